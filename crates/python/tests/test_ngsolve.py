@@ -1,9 +1,12 @@
 """NGSolve as a host that shares no code with ours."""
 
+import importlib
+import sys
+
 import ngsolve as ng
 import numpy as np
 import pytest
-from netgen import occ
+from netgen import meshing, occ
 from ngsolve import cos, curl, dx, pi, sin, x, y, z
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 from numpy.testing import assert_allclose
@@ -33,6 +36,23 @@ def two_materials():
     iron.faces.Min(occ.X).name = "left"
     air.faces.Max(occ.Y).name = "back"
     return generate(occ.Glue([iron, air]))
+
+
+def numbered_cube(conditions):
+    """A face descriptor for each side, with these condition numbers, and names from "a" on."""
+    ours, mesh = ce.Mesh.unit_cube(2), meshing.Mesh(dim=3)
+    points = [mesh.Add(meshing.MeshPoint(meshing.Pnt(*vertex))) for vertex in ours.vertices]
+    region = mesh.AddRegion("air", dim=3)
+    for cell in ours.cells:
+        mesh.Add(meshing.Element3D(region, [points[vertex] for vertex in cell]))
+    for side, condition in enumerate(conditions):
+        descriptor = mesh.Add(meshing.FaceDescriptor(surfnr=side + 1, domin=1, bc=condition))
+        on_side = (ours.vertices[ours.boundary_faces, side // 2] == side % 2).all(axis=1)
+        for face in ours.boundary_faces[on_side]:
+            mesh.Add(meshing.Element2D(descriptor, [points[vertex] for vertex in face]))
+    for number in range(max(conditions)):
+        mesh.SetBCName(number, "abcdef"[number])
+    return ng.Mesh(mesh)
 
 
 def solve(mesh, degree, kind, current, *, dirichlet=".*", mu=1, remanence=None, mass=1e-6, steps=1):
@@ -96,6 +116,40 @@ def test_a_wrong_boundary_condition_loses_the_guarantee():
     field, adapter = solve(mesh, 0, "first", current, dirichlet="wall"), Adapter(mesh)
     bounds = ce.Estimator(adapter.mesh, 0).bounds(adapter.field(field), adapter.field(current))
     assert [reason.kind for reason in bounds.upper.reasons] == ["not_conforming"]
+
+
+@pytest.mark.parametrize("conditions", [(3, 1, 2, 6, 4, 5), (3, 1, 2, 3, 3, 3)])
+@pytest.mark.parametrize("neumann", ["a", "b", "a|b"])
+def test_walls_are_ngsolves_where_conditions_and_descriptors_differ(conditions, neumann):
+    mesh, current = numbered_cube(conditions), ng.CF((0, 0, 1))
+    dirichlet = "|".join(set(mesh.GetBoundaries()) - set(neumann.split("|")))
+    host = solve(mesh, 0, "first", current, dirichlet=dirichlet, mass=1e-4, steps=4)
+    adapter = Adapter(mesh, neumann=neumann)
+    ours = ce.Solver(adapter.mesh, 0).solve(adapter.field(current)).magnetic_field
+    assert ce.Estimator(adapter.mesh, 0).true_error(ours, adapter.field(host)).total < 1e-8
+
+
+def test_periodic_meshes_and_spaces_are_refused(tmp_path):
+    box = occ.Box((0, 0, 0), (1, 1, 1))
+    box.faces.Min(occ.X).Identify(box.faces.Max(occ.X), "x", occ.IdentificationType.PERIODIC)
+    generated, file = generate(box), str(tmp_path / "periodic.vol")
+    generated.ngmesh.Save(file)
+    structured = MakeStructured3DMesh(hexes=False, nx=3, periodic_y=True)
+    for mesh in (generated, ng.Mesh(file), structured):
+        space = ng.Periodic(ng.HCurl(mesh, order=0))
+        assert space.FreeDofs().NumSet() < mesh.nedge
+        with pytest.raises(ce.MeshError, match="periodic: vertex"):
+            Adapter(space.mesh)
+    # On any other mesh a periodic space is the plain one.
+    plain = cube()
+    assert ng.Periodic(ng.HCurl(plain, order=0)).FreeDofs().NumSet() == plain.nedge
+
+
+def test_too_old_a_version_is_refused_at_import(monkeypatch):
+    monkeypatch.delitem(sys.modules, "curl_equil.ngsolve")
+    monkeypatch.setattr(ng, "__version__", "6.2.2404-51-g0123abc")
+    with pytest.raises(ImportError, match=r"or later, not 6\.2\.2404"):
+        importlib.import_module("curl_equil.ngsolve")
 
 
 def test_points_and_cells_match_after_refinement():

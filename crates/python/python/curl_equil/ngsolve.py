@@ -1,10 +1,11 @@
 """Takes a mesh and coefficient functions from NGSolve."""
 
+import re
 from collections.abc import Mapping
 
 import ngsolve as ng
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Indices, floats
 from ._errors import InputError, MeshError
@@ -13,10 +14,25 @@ from ._mesh import Mesh
 
 __all__ = ["Adapter"]
 
+# The arrays of 6.2.2404 hold wrong numbers under NumPy 2.
+_OLDEST_VERSION = "6.2.2501"
 # Netgen's codes for tetrahedra with four and with ten nodes.
-_TETRAHEDRA = (20, 21)
+_TETRAHEDRON_CODES = (20, 21)
+_TETRAHEDRON_NODE_COUNTS = (4, 10)
 # Points at which a cell's map must be affine. No symmetry of the cell relates them.
 _PROBES = np.array([[0.11, 0.23, 0.37], [0.53, 0.07, 0.19], [0.13, 0.61, 0.17]])
+
+
+def _release(version: str) -> list[int]:
+    """The three leading numbers of a version such as 6.2.2404-51-g0123abc."""
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]
+
+
+if _release(ng.__version__) < _release(_OLDEST_VERSION):
+    raise ImportError(
+        f"curl_equil.ngsolve needs NGSolve {_OLDEST_VERSION} or later, not {ng.__version__}; "
+        "run `pip install --upgrade ngsolve`"
+    )
 
 
 class Adapter:
@@ -31,7 +47,8 @@ class Adapter:
         mesh: Our mesh, with NGSolve's numbers for cells and vertices.
 
     Raises:
-        MeshError: If a cell is curved or is no tetrahedron.
+        MeshError: If a cell is curved or is no tetrahedron, or the mesh is periodic, as that of
+            a `Periodic` space is.
     """
 
     def __init__(self, mesh: ng.Mesh, *, neumann: str | None = None) -> None:
@@ -40,16 +57,14 @@ class Adapter:
         if mesh.dim != 3 or not mesh.ne:
             raise MeshError("the mesh has no three-dimensional cells")
         elements = mesh.ngmesh.Elements3D().NumPy()
-        others = np.flatnonzero(~np.isin(elements["type"], _TETRAHEDRA))
-        if others.size:
-            raise MeshError(f"cell {others[0]} is no tetrahedron; only those are supported")
+        _refuse_other_shapes(elements)
+        _refuse_periodic(mesh)
         # NGSolve's reference cell has its last vertex at the origin, and ours its first.
         cells = elements["nodes"][:, [3, 0, 1, 2]] - 1
         faces = () if neumann is None else _faces(mesh, neumann)
         self.mesh = Mesh(mesh.ngmesh.Coordinates(), cells, neumann_faces=faces)
         self._host, self._regions = mesh, elements["index"] - 1
-        origin = ng.IntegrationRule([(0, 0, 0)], [0])
-        self._cell_points = mesh.MapToAllElements(origin, ng.VOL)
+        self._cell_points = _point_in_each(mesh, ng.VOL)
         self._refuse_curved()
 
     def field(self, function: ng.CoefficientFunction) -> ByCell:
@@ -107,6 +122,36 @@ class Adapter:
             )
 
 
+def _refuse_other_shapes(elements: NDArray[np.void]) -> None:
+    """Up to 6.2.2607, Netgen gives each cell's number of nodes in place of its type."""
+    if "type" in (elements.dtype.names or ()):
+        is_tetrahedron = np.isin(elements["type"], _TETRAHEDRON_CODES)
+    else:
+        is_tetrahedron = np.isin(elements["np"], _TETRAHEDRON_NODE_COUNTS)
+    others = np.flatnonzero(~is_tetrahedron)
+    if others.size:
+        raise MeshError(f"cell {others[0]} is no tetrahedron; only those are supported")
+
+
+def _refuse_periodic(mesh: ng.Mesh) -> None:
+    """A coefficient function does not show its space, but a periodic one needs these pairs."""
+    pairs = mesh.GetPeriodicNodePairs(ng.VERTEX)
+    if pairs:
+        (first, second), _ = pairs[0]
+        raise MeshError(
+            f"the mesh is periodic: vertex {first} is identified with vertex {second}. Periodic "
+            "meshes and spaces are not supported, since their sides would be taken for walls; "
+            "mesh the whole domain, or cut it at planes of symmetry, without identifications"
+        )
+
+
+def _point_in_each(mesh: ng.Mesh, part: ng.Region | ng.comp.VorB) -> NDArray[np.void]:
+    """One of NGSolve's mesh points for each element of a part. Its `nr` is that of the element."""
+    origin = ng.IntegrationRule([(0, 0, 0)], [0])
+    points: NDArray[np.void] = mesh.MapToAllElements(origin, part)
+    return points
+
+
 def _faces(mesh: ng.Mesh, pattern: str) -> Indices:
     """The faces of the boundaries that match. NGSolve itself ignores a misspelt name."""
     plain = not set(pattern) & set("()[]\\")
@@ -114,9 +159,10 @@ def _faces(mesh: ng.Mesh, pattern: str) -> Indices:
         if not mesh.Boundaries(part).Mask().NumSet():
             names = _list(mesh.GetBoundaries())
             raise InputError(f"no boundary matches {part!r}; the mesh has {names}")
-    chosen = np.array(list(mesh.Boundaries(pattern).Mask()))
-    elements = mesh.ngmesh.Elements2D().NumPy()
-    faces: Indices = elements["nodes"][chosen[elements["index"] - 1], :3] - 1
+    # NGSolve picks the elements itself, because a mask counts condition numbers up to 6.2.2607
+    # and face descriptors after that.
+    chosen = _point_in_each(mesh, mesh.Boundaries(pattern))["nr"]
+    faces: Indices = mesh.ngmesh.Elements2D().NumPy()["nodes"][chosen, :3] - 1
     return faces
 
 
