@@ -17,6 +17,7 @@ mod error;
 mod exchange;
 mod facets;
 mod fixed;
+mod process_tree;
 mod program;
 mod refiner;
 mod sum;

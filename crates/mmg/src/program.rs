@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::MmgError;
+use crate::{MmgError, process_tree};
 
 const VARIABLE: &str = "CURL_EQUIL_MMG3D";
 const NAMES: [&str; 2] = ["mmg3d", "mmg3d_O3"];
@@ -66,7 +66,7 @@ fn wait(child: &mut Child, limit: Duration) -> io::Result<Option<ExitStatus>> {
         }
         std::thread::sleep(Duration::from_millis(5));
     }
-    child.kill()?;
+    process_tree::kill(child)?;
     child.wait().map(|_| None)
 }
 

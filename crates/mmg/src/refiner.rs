@@ -75,7 +75,8 @@ impl Mmg {
         self
     }
 
-    /// Sets how long one run of the program may take; an hour by default.
+    /// Sets how long one run of the program may take; an hour by default. At the limit it is
+    /// killed, and so are the processes that it has started.
     #[must_use]
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.time_limit = limit;

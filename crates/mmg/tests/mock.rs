@@ -1,14 +1,18 @@
 //! Shell scripts in place of the program.
 #![cfg(unix)]
 
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use curl_equil_mesh::{BoundaryCondition, Mesh, RefineError, Refinement, Refiner};
 use curl_equil_mmg::Mmg;
+use rustix::process::{Pid, Signal, kill_process_group};
 
 /// A script cannot start while a process forked by another test still has it open for writing.
 static FORKING: Mutex<()> = Mutex::new(());
@@ -132,4 +136,69 @@ fn the_program_is_found_by_variable_or_path() {
         expect(Path::new(""), &format!("<{name}>"));
     }
     expect(&script(folder.path(), "other", "echo '<other>'; exit 1"), "<other>");
+}
+
+/// A program that runs its mesher as a grandchild, and a named pipe on which that mesher reports.
+/// The pipe ends when all three have.
+struct Wrapped {
+    program: PathBuf,
+    pipe: PathBuf,
+}
+
+impl Wrapped {
+    fn new(folder: &Path) -> Self {
+        let pipe = folder.join("pipe");
+        assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+        // A process is listed under its script's name, and this one looks like more columns.
+        script(folder, "m) S 1 (", "echo started; sleep 60; echo survived");
+        script(folder, "inner", r#""${0%/*}/m) S 1 ("; echo survived"#);
+        let outer = r#"exec > "${0%/*}/pipe"; "${0%/*}/inner"; echo survived"#;
+        Self { program: script(folder, "outer", outer), pipe }
+    }
+}
+
+#[test]
+fn the_time_limit_ends_the_mesher_behind_a_wrapper_and_nothing_else() {
+    let _alone = FORKING.lock().unwrap_or_else(PoisonError::into_inner);
+    let folder = tempfile::tempdir().unwrap();
+    let Wrapped { program, pipe } = Wrapped::new(folder.path());
+    let mut bystander = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
+    // On a busy machine a short limit may pass before the mesher has started.
+    let has_started = [200, 2000, 20_000].into_iter().any(|milliseconds| {
+        let pipe_to_read = pipe.clone();
+        let reader = std::thread::spawn(|| std::fs::read_to_string(pipe_to_read).unwrap());
+        let keeps_open = File::options().write(true).open(&pipe).unwrap();
+        let mut mmg = Mmg::new().program(&program).time_limit(Duration::from_millis(milliseconds));
+        assert!(mmg.refine(&corner(), &[0]).unwrap_err().to_string().contains("time limit"));
+        drop(keeps_open);
+        let report = reader.join().unwrap();
+        assert!(!report.contains("survived"), "{report}");
+        report == "started\n"
+    });
+    assert!(has_started);
+    // Waiting closes its input, at which it ends by itself.
+    assert!(bystander.wait().unwrap().success());
+}
+
+/// Runs itself again as a process group, and signals that group as a terminal does. It sends
+/// SIGTERM, because tests that run in the background of a script inherit an ignored SIGINT.
+#[test]
+fn a_signal_to_the_callers_group_ends_the_mesher() {
+    if let Some(program) = std::env::var_os("WRAPPED_PROGRAM") {
+        panic!("not interrupted: {:?}", Mmg::new().program(program).refine(&corner(), &[0]).err());
+    }
+    let _alone = FORKING.lock().unwrap_or_else(PoisonError::into_inner);
+    let folder = tempfile::tempdir().unwrap();
+    let Wrapped { program, pipe } = Wrapped::new(folder.path());
+    let mut test = Command::new(std::env::current_exe().unwrap());
+    test.args(["--exact", "a_signal_to_the_callers_group_ends_the_mesher"]);
+    test.env("WRAPPED_PROGRAM", program).env("TMPDIR", folder.path());
+    let mut caller = test.stdout(Stdio::null()).process_group(0).spawn().unwrap();
+    let mut pipe = BufReader::new(File::open(pipe).unwrap());
+    let mut report = String::new();
+    pipe.read_line(&mut report).unwrap();
+    kill_process_group(Pid::from_child(&caller), Signal::TERM).unwrap();
+    assert_eq!(caller.wait().unwrap().signal(), Some(Signal::TERM.as_raw()));
+    pipe.read_to_string(&mut report).unwrap();
+    assert_eq!(report, "started\n");
 }
