@@ -17,8 +17,9 @@ const LONGEST_MESSAGE: usize = 4096;
 /// The ranks that hold a mesh between them.
 ///
 /// It talks on a duplicate of the host's communicator, so its messages never meet the host's. It
-/// calls MPI only from the thread that made it, while work runs in the current rayon pool: the
-/// level `MPI_THREAD_FUNNELED` is enough. Drop it on all ranks.
+/// calls MPI only from the thread that made it, while work runs in the current rayon pool. MPI
+/// must therefore run at the level `MPI_THREAD_FUNNELED` or above, and at `MPI_THREAD_SERIALIZED`
+/// or above if that thread is not the one that started MPI. Drop it on all ranks.
 pub struct Cluster {
     pub(crate) transport: Transport,
 }
@@ -47,9 +48,11 @@ impl Cluster {
     /// The communicator stays the host's, which may free it afterwards.
     ///
     /// ```standalone_crate
+    /// use mpi::Threading::Funneled;
     /// use mpi::traits::{AsRaw, Communicator};
     ///
-    /// let universe = mpi::initialize().expect("MPI starts once");
+    /// let (universe, level) = mpi::initialize_with_threading(Funneled).expect("MPI starts once");
+    /// assert!(level >= Funneled);
     /// let communicator = universe.world().duplicate();
     /// // SAFETY: the communicator is live.
     /// let cluster = unsafe {

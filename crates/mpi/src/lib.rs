@@ -7,8 +7,11 @@
 //! ```standalone_crate
 //! use curl_equil::MeshPiece;
 //! use curl_equil_mpi::{Cluster, DistributedEstimator, DistributedMesh};
+//! use mpi::Threading::Funneled;
 //!
-//! let _universe = mpi::initialize(); // the host starts and ends MPI
+//! // The host starts and ends MPI. Work runs on threads, which `mpi::initialize` does not allow.
+//! let (_universe, level) = mpi::initialize_with_threading(Funneled).expect("MPI starts once");
+//! assert!(level >= Funneled);
 //! let cluster = Cluster::world()?;
 //!
 //! // Rank 0 owns the only cell, and any other rank has none.

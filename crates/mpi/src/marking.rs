@@ -27,7 +27,9 @@ impl Cluster {
     /// cells also have the same number, all or none of them are marked.
     ///
     /// ```standalone_crate
-    /// # let _universe = mpi::initialize();
+    /// # use mpi::Threading::Funneled;
+    /// # let (_universe, level) = mpi::initialize_with_threading(Funneled).unwrap();
+    /// # assert!(level >= Funneled);
     /// let cluster = curl_equil_mpi::Cluster::world()?;
     /// let first = 3 * cluster.rank() as u64;
     /// let marked = cluster.dorfler(&[3.0, 0.1, 4.0], &[first, first + 1, first + 2], 0.99)?;

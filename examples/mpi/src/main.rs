@@ -108,7 +108,12 @@ fn run() -> Result<(), Box<dyn Error>> {
 }
 
 fn main() {
-    let _universe = mpi::initialize_with_threading(mpi::Threading::Funneled);
+    let needed = mpi::Threading::Funneled;
+    let (_universe, level) = mpi::initialize_with_threading(needed).expect("MPI starts once");
+    if level < needed {
+        eprintln!("this MPI library does not allow threads: MPI_THREAD_FUNNELED is needed");
+        exit(1);
+    }
     if let Err(error) = run() {
         eprintln!("{error}");
         // Without MPI_Finalize, which would wait for ranks that are still at work.
