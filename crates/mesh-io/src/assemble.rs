@@ -2,25 +2,28 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
+use std::mem::take;
 
 use curl_equil_mesh::{FaceId, Mesh, MeshError};
 
+use crate::curved::Straightness;
 use crate::draft::{Draft, Element};
 use crate::error::{Fault, FileErrorKind, Parsed};
 use crate::file::{MeshFile, Tagging};
 use crate::groups::{Groups, SetId};
-use crate::{curved, limits};
+use crate::limits;
 
-pub fn assemble(mut draft: Draft, length_unit: f64) -> Parsed<MeshFile> {
+/// A failure leaves the draft its warnings.
+pub fn assemble(draft: &mut Draft, length_unit: f64) -> Parsed<MeshFile> {
     if draft.cells.is_empty() {
-        return Err(no_cells(&draft));
+        return Err(no_cells(draft));
     }
     limits::check_items(draft.points.len(), "nodes")?;
     limits::check_items(draft.cells.len(), "tetrahedra")?;
-    let nodes = NodeIndex::new(&draft)?;
+    let nodes = NodeIndex::new(draft)?;
     let corners: Parsed<Vec<_>> = draft.cells.iter().map(|cell| nodes.corners(cell)).collect();
     let mut corners = corners?;
-    let curved = draft.curved | has_curved_cell(&draft, &nodes, &corners)?;
+    let curved = draft.curved | has_curved_cell(draft, &nodes, &corners)?;
     if curved {
         draft.warnings.push(
             "the mesh is curved and its cells were read by their corners; \
@@ -30,25 +33,28 @@ pub fn assemble(mut draft: Draft, length_unit: f64) -> Parsed<MeshFile> {
     }
     merge_repeated_cells(&mut draft.cells, &mut corners, &mut draft.regions)?;
     draft.points.as_flattened_mut().iter_mut().for_each(|x| *x *= length_unit);
-    let mesh = Mesh::new(&draft.points, &corners).map_err(|error| mesh_fault(error, &draft))?;
-    let faces = find_faces(&mesh, &nodes, &mut draft)?;
+    let mesh = Mesh::new(&draft.points, &corners)
+        .map_err(|error| mesh_fault(error, draft, length_unit))?;
+    let faces = find_faces(&mesh, &nodes, draft)?;
     let tagging = Tagging {
         cells: draft.cells.iter().map(|cell| cell.groups).collect(),
         faces,
-        regions: draft.regions,
-        surfaces: draft.surfaces,
+        regions: take(&mut draft.regions),
+        surfaces: take(&mut draft.surfaces),
     };
     Ok(MeshFile {
         mesh: tagging.with_primary_tags(mesh),
-        format: draft.format,
+        format: take(&mut draft.format),
         regions: tagging.regions(),
         surfaces: tagging.surfaces(),
         tagging,
         cell_numbers: draft.cells.iter().map(|cell| cell.number).collect(),
-        vertex_numbers: draft.node_numbers,
+        vertex_numbers: take(&mut draft.node_numbers),
         length_unit,
         curved,
-        warnings: draft.warnings,
+        periodic: draft.periodic,
+        partial: draft.partial,
+        warnings: take(&mut draft.warnings),
     })
 }
 
@@ -118,10 +124,11 @@ impl NodeIndex {
 
 fn has_curved_cell(draft: &Draft, nodes: &NodeIndex, corners: &[[u32; 4]]) -> Parsed<bool> {
     let point = |position: u32| draft.points[position as usize];
+    let straightness = Straightness::new(&draft.points);
     draft.extra_nodes.iter().try_fold(false, |found, extra| {
         let cell = extra.cell as usize;
         let node = point(nodes.find(extra.node, &draft.cells[cell])?);
-        Ok(found || curved::leaves_its_place(corners[cell].map(point), extra.order, node))
+        Ok(found || straightness.leaves_its_place(corners[cell].map(point), extra.order, node))
     })
 }
 
@@ -159,15 +166,25 @@ fn retain_marked<T>(items: &mut Vec<T>, keep: &[bool]) {
     items.retain(|_| keep.next() == Some(&true));
 }
 
-/// The error in the file's numbering, placed at the last cell that it names.
-fn mesh_fault(error: MeshError, draft: &Draft) -> Fault {
+/// The error in the file's numbering and unit, placed at the last cell that it names.
+fn mesh_fault(error: MeshError, draft: &Draft, length_unit: f64) -> Fault {
     let offset = Cell::new(None);
     let cell_number = |cell: usize| {
         offset.set(Some(draft.cells[cell].offset));
         draft.cells[cell].number
     };
-    let error = error.renumbered(cell_number, |vertex| draft.node_numbers[vertex]);
-    let message = error.to_string();
+    let mut error = error.renumbered(cell_number, |vertex| draft.node_numbers[vertex]);
+    let mut remark = "";
+    match &mut error {
+        MeshError::FlatCell { volume, .. } => *volume /= length_unit.powi(3),
+        MeshError::NonFiniteCoordinate { position, .. } => {
+            *position = position.map(|x| x / length_unit);
+        }
+        // This limit applies after scaling.
+        MeshError::ExtremeSize { .. } if length_unit != 1.0 => remark = " (these are metres)",
+        _ => {}
+    }
+    let message = format!("{error}{remark}");
     let fault = Fault::new(FileErrorKind::InvalidMesh(error), message);
     match offset.get() {
         Some(offset) => fault.at(offset),

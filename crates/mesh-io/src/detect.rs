@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Fault, Parsed, quoted};
+use crate::foreign::{self, READABLE};
 use crate::scanner::Scanner;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,15 +16,17 @@ pub enum Format {
     Vtu,
 }
 
-const READABLE: &str =
-    "the formats read are Gmsh 2.2 and 4.1, Medit, Netgen .vol, MFEM, VTU and legacy VTK";
-
 pub fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x1f, 0x8b])
 }
 
 pub fn detect(bytes: &[u8], name: &Path) -> Parsed<Format> {
-    if let Some(format) = by_content(bytes) {
+    let signed = by_content(bytes);
+    // A Nastran comment begins like a section of Gmsh.
+    let sure = |&format: &Format| {
+        format != Format::Gmsh || memchr::memmem::find(bytes, b"$MeshFormat").is_some()
+    };
+    if let Some(format) = signed.filter(sure) {
         return Ok(format);
     }
     let mut start = Scanner::new(bytes.trim_ascii_start());
@@ -34,36 +37,22 @@ pub fn detect(bytes: &[u8], name: &Path) -> Parsed<Format> {
         return Err(Fault::unsupported(message));
     }
     let name = name.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, end)| end);
-    let (kind, remedy) = match extension {
-        "msh" if start.rest().starts_with(b"(") => ("a Fluent mesh", CONVERT),
-        "msh" => return Ok(Format::Gmsh),
-        "mesh" => return Ok(Format::Medit),
-        "vol" => return Ok(Format::Netgen),
-        "vtk" => return Ok(Format::LegacyVtk),
-        "vtu" => return Ok(Format::Vtu),
-        "geo" | "step" | "stp" | "iges" | "igs" | "brep" => ("a geometry", MESH),
-        "stl" | "obj" | "ply" | "off" => ("a surface with no tetrahedra", MESH),
-        "inp" => ("an Abaqus mesh", CONVERT),
-        "bdf" | "nas" => ("a Nastran mesh", CONVERT),
-        "unv" => ("an I-DEAS universal mesh", CONVERT),
-        "med" => ("a MED mesh", CONVERT),
-        "e" | "exo" => ("an Exodus mesh", CONVERT),
-        "cgns" => ("a CGNS mesh", CONVERT),
-        "node" | "ele" => ("a TetGen mesh", CONVERT),
-        "xdmf" | "h5" | "vtkhdf" => ("an XDMF or HDF5 mesh", CONVERT),
-        _ => {
-            let start = quoted(start.line());
-            let message =
-                format!("the format is unknown: the file begins with {start}; {READABLE}");
-            return Err(Fault::unsupported(message));
-        }
-    };
-    Err(Fault::unsupported(format!("the file is {kind}; {remedy} first; {READABLE}")))
+    let name = name.trim_end_matches(".gz");
+    let extension = name.rsplit_once('.').map_or("", |(_, end)| end);
+    foreign::check_file(bytes, name, extension)?;
+    match (signed, extension) {
+        (Some(format), _) => Ok(format),
+        (_, "msh") => Ok(Format::Gmsh),
+        (_, "mesh") => Ok(Format::Medit),
+        (_, "vol") => Ok(Format::Netgen),
+        (_, "vtk") => Ok(Format::LegacyVtk),
+        (_, "vtu") => Ok(Format::Vtu),
+        _ => Err(Fault::unsupported(format!(
+            "the format is unknown: the file begins with {}; {READABLE}",
+            quoted(start.line())
+        ))),
+    }
 }
-
-const CONVERT: &str = "convert it with Gmsh or meshio";
-const MESH: &str = "mesh its volume with Gmsh or Netgen";
 
 fn by_content(bytes: &[u8]) -> Option<Format> {
     if matches!(bytes, [1, 0, 0, 0, 1..=4, 0, 0, 0, ..] | [0, 0, 0, 1, 0, 0, 0, 1..=4, ..]) {

@@ -52,13 +52,34 @@ pub struct Draft {
     pub surfaces: Groups,
     /// Whether the file has curved geometry other than in its nodes.
     pub curved: bool,
+    /// See [`Draft::mark_periodic`].
+    pub periodic: bool,
+    /// See [`Draft::mark_partial`].
+    pub partial: bool,
     pub warnings: Vec<String>,
     guessed_code_page: bool,
 }
 
 impl Draft {
-    pub fn new(format: impl Into<String>) -> Self {
-        Self { format: format.into(), ..Self::default() }
+    /// Notes that the file links parts of its boundary to one another.
+    pub fn mark_periodic(&mut self) {
+        if !std::mem::replace(&mut self.periodic, true) {
+            self.warnings.push(
+                "the mesh has periodic links, which are not applied: the linked faces are treated \
+                 as walls, so the results are not those of the periodic problem"
+                    .to_owned(),
+            );
+        }
+    }
+
+    /// Notes that the rest of the mesh is in other files.
+    pub fn mark_partial(&mut self, evidence: &str, remedy: &str) {
+        if !std::mem::replace(&mut self.partial, true) {
+            self.warnings.push(format!(
+                "the file holds only a part of a partitioned mesh ({evidence}), \
+                 and the cuts are treated as walls; {remedy}"
+            ));
+        }
     }
 
     #[inline]
@@ -111,7 +132,8 @@ impl Draft {
         if dimension == 3 { &mut self.regions } else { &mut self.surfaces }
     }
 
-    /// Names a group. Only those of dimension 2 and 3 are kept.
+    /// Names a group, without the padding of formats whose names have a fixed length. Only groups
+    /// of dimension 2 and 3 are kept.
     pub fn name_group(&mut self, dimension: usize, tag: i32, name: &[u8]) -> Parsed<()> {
         if name.len() > limits::NAME_BYTES {
             let (name, limit) = (quoted(name), limits::NAME_BYTES);
@@ -119,10 +141,11 @@ impl Draft {
                 "the name {name} is past the limit of {limit} bytes"
             )));
         }
+        let (name, guessed) = text::decode_name(name);
+        let name = name.trim_matches(|c: char| c.is_whitespace() || c == '\0').to_owned();
         if name.is_empty() || !(2..=3).contains(&dimension) {
             return Ok(());
         }
-        let (name, guessed) = text::decode_name(name);
         if guessed && !std::mem::replace(&mut self.guessed_code_page, true) {
             self.warnings.push(format!(
                 "the name {name:?} is not UTF-8 and was read in the code page Windows-1252; \

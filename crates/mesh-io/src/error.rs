@@ -17,13 +17,15 @@ pub enum FileErrorKind {
     Unsupported,
     /// A count or a size is past its limit.
     TooLarge,
-    /// The cells form no valid mesh. Cells and vertices are in the file's numbering.
+    /// The cells form no valid mesh. Cells and vertices are in the file's numbering, and
+    /// positions and volumes in its unit.
     InvalidMesh(MeshError),
     /// An argument does not fit the file or the mesh.
     InvalidArgument,
 }
 
-/// A failure to read or write a file. Its message gives the file, the place and the cause.
+/// A failure to read or write a file. Its message gives the file, the place and the cause, and
+/// then any warnings that reading had given by then.
 ///
 /// ```
 /// use curl_equil_mesh_io::{FileErrorKind, MeshReader};
@@ -132,6 +134,14 @@ impl Fault {
     /// Places the fault at a byte of the file, unless it has a place already.
     pub fn at(mut self, offset: usize) -> Self {
         self.0.offset.get_or_insert(offset);
+        self
+    }
+
+    /// Adds the warnings given before the fault, since they may explain it.
+    pub fn after(mut self, warnings: &[String]) -> Self {
+        for warning in warnings {
+            self.0.message += &format!(". Note: {warning}");
+        }
         self
     }
 

@@ -20,6 +20,8 @@ pub struct MeshFile {
     pub(crate) vertex_numbers: Vec<usize>,
     pub(crate) length_unit: f64,
     pub(crate) curved: bool,
+    pub(crate) periodic: bool,
+    pub(crate) partial: bool,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -58,6 +60,21 @@ impl MeshFile {
         &self.regions
     }
 
+    /// The region that says the most about a cell: of those that hold it, the one with the fewest
+    /// cells, and among equals the one with the lowest tag.
+    ///
+    /// # Panics
+    /// If the mesh has no such cell.
+    pub fn smallest_region(&self, cell: usize) -> &Region {
+        let tags = match self.tagging.cells[cell] {
+            SetId::EMPTY => &[0],
+            set => self.tagging.regions.tags(set),
+        };
+        let region = |&tag: &i32| &self.regions[self.regions.partition_point(|r| r.tag() < tag)];
+        let smallest = tags.iter().map(region).min_by_key(|region| region.cells().len());
+        smallest.expect("every cell is in a region")
+    }
+
     /// The groups of faces, on the boundary or inside, by ascending tag. They may overlap and
     /// none is empty. A triangle with tag 0 is in no group.
     pub fn surfaces(&self) -> &[Surface] {
@@ -90,6 +107,18 @@ impl MeshFile {
         self.curved
     }
 
+    /// Whether the file links parts of its boundary periodically. The mesh has no such links, so
+    /// those faces are boundary like any other.
+    pub fn periodic(&self) -> bool {
+        self.periodic
+    }
+
+    /// Whether the file is known to hold only a part of a partitioned mesh, so that some of the
+    /// boundary is a cut.
+    pub fn partial(&self) -> bool {
+        self.partial
+    }
+
     /// The mesh with one *class* tag for each distinct set of groups, so that its single tag per
     /// cell and face carries overlapping groups through refinement.
     ///
@@ -101,6 +130,9 @@ impl MeshFile {
 
     /// Writes a mesh refined from [`classified_mesh`](Self::classified_mesh) like
     /// [`write_gmsh`](crate::write_gmsh), but with this file's groups, names and length unit.
+    ///
+    /// Where groups overlap or share a name, which Gmsh does not take from version 2.2, the file
+    /// has version 4.1.
     ///
     /// ```
     /// use curl_equil_mesh_io::{MeshReader, read_mesh};
@@ -149,7 +181,7 @@ macro_rules! group_type {
                 self.0.tag
             }
 
-            /// The file's name for the group. Several groups may have the same name.
+            /// The file's name for the group, without blanks round it. Several groups may have the same name.
             pub fn name(&self) -> Option<&str> {
                 self.0.name.as_deref()
             }

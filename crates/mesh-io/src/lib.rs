@@ -17,6 +17,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod array_names;
 mod assemble;
 mod atomic;
 mod curved;
@@ -24,6 +25,7 @@ mod detect;
 mod draft;
 mod error;
 mod file;
+mod foreign;
 mod gmsh;
 mod groups;
 mod limits;
@@ -31,6 +33,7 @@ mod medit;
 mod mfem;
 mod netgen;
 mod oriented;
+mod pieces;
 mod reader;
 mod scalar;
 mod scanner;

@@ -2,14 +2,16 @@
 //!
 //! Each section is a keyword, a count and one record per line. Nodes count from 1.
 
+use std::collections::BTreeSet;
+
 use crate::draft::{Draft, HEXAHEDRA, PRISMS, PYRAMIDS, Shape, other_cells, other_dimension};
 use crate::error::Parsed;
 use crate::scalar::Scalar;
 use crate::scanner::Scanner;
 
-pub fn read(bytes: &[u8]) -> Parsed<Draft> {
+pub fn read(bytes: &[u8], draft: &mut Draft) -> Parsed<()> {
     let input = &mut Scanner::with_comments(bytes);
-    let mut draft = Draft::new("Netgen");
+    draft.format = "Netgen".to_owned();
     let mut skipping = true;
     while let Some(word) = input.next_word() {
         match word {
@@ -18,18 +20,19 @@ pub fn read(bytes: &[u8]) -> Parsed<Draft> {
                 other => return Err(other_dimension(other).at(input.mark())),
             },
             b"surfaceelements" | b"surfaceelementsgi" | b"surfaceelementsuv" => {
-                read_surface_elements(input, &mut draft)?;
+                read_surface_elements(input, draft)?;
             }
-            b"volumeelements" => read_cells(input, &mut draft)?,
+            b"volumeelements" => read_cells(input, draft)?,
             b"points" => {
                 for _ in 0..input.text_count("nodes")? {
                     draft.add_node(draft.points.len() + 1, input.point(Scalar::F64)?);
                 }
             }
-            b"materials" => read_names(input, &mut draft, 3)?,
-            b"bcnames" => read_names(input, &mut draft, 2)?,
+            b"materials" => read_names(input, draft, 3)?,
+            b"bcnames" => read_names(input, draft, 2)?,
+            b"identifications" => read_identifications(input, draft)?,
             // The geometry may follow.
-            b"endmesh" => return Ok(draft),
+            b"endmesh" => return Ok(()),
             _ if skipping || word[0].is_ascii_alphabetic() => {
                 draft.curved |= word == b"curvedelements";
                 skipping = true;
@@ -44,7 +47,7 @@ pub fn read(bytes: &[u8]) -> Parsed<Draft> {
         return Err(input.truncated("the section `points`"));
     }
     draft.warnings.push("the file has no closing endmesh, so it may be truncated".to_owned());
-    Ok(draft)
+    Ok(())
 }
 
 /// The tag is the boundary condition's number, which is what `bcnames` names.
@@ -85,6 +88,28 @@ fn read_cells(input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
         let shape = shape.map_err(|fault| fault.at(input.mark()))?;
         input.node_numbers(Scalar::I32, count, &mut nodes)?;
         draft.add_element(shape, index + 1, &nodes, groups, input.mark());
+    }
+    Ok(())
+}
+
+/// Pairs of nodes, each with the number of its identification. Old files give no types for these.
+fn read_identifications(input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
+    /// `CLOSESURFACES` and `CLOSEEDGES`, which only guide the meshing of thin layers.
+    const NOT_PERIODIC: [i32; 2] = [3, 4];
+    let mut used = BTreeSet::<usize>::new();
+    for _ in 0..input.text_count("identified pairs")? {
+        input.skip(2, Scalar::I32, "an identified node")?;
+        used.insert(input.text_integer("the number of an identification")?);
+    }
+    if input.accept("identificationtypes") {
+        for number in 1..=input.text_count("identifications")? {
+            if NOT_PERIODIC.contains(&input.text_integer("the type of an identification")?) {
+                used.remove(&number);
+            }
+        }
+    }
+    if !used.is_empty() {
+        draft.mark_periodic();
     }
     Ok(())
 }

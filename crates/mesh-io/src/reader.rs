@@ -9,8 +9,10 @@ use flate2::read::MultiGzDecoder;
 
 use crate::assemble::assemble;
 use crate::detect::{Format, detect, is_gzip};
+use crate::draft::Draft;
 use crate::error::{Fault, FileError, Parsed};
-use crate::{MeshFile, gmsh, limits, medit, mfem, netgen, text, vtk};
+use crate::pieces::Origin;
+use crate::{MeshFile, foreign, gmsh, limits, medit, mfem, netgen, pieces, text, vtk};
 
 /// A file is read past this many bytes only if they begin a known format.
 const PREVIEW_BYTES: u64 = 1 << 20;
@@ -76,20 +78,23 @@ impl MeshReader {
     /// Takes a VTK file's tags from the cell array of this name.
     ///
     /// The default is an array with a customary name, such as `region`, `material` or
-    /// `gmsh:physical`, or else the only array of integers. Other formats have their own tags,
-    /// and give a warning that the name was not used.
+    /// `gmsh:physical`, or else the only array of integers. In a Gmsh file the name may be that
+    /// of an `$ElementData` section, which then replaces the physical groups. Other files have
+    /// their own tags, and give a warning that the name was not used.
     pub fn region_array(mut self, name: impl Into<String>) -> Self {
         self.region_array = Some(name.into());
         self
     }
 
-    /// Reads a file, which may be compressed with gzip.
+    /// Reads a file, which may be compressed with gzip. The files beside it may show that it is
+    /// [partial](MeshFile::partial).
     ///
     /// # Errors
     /// Those of [`read_mesh`], and if an option does not fit.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
         let path = path.as_ref();
-        self.read_content(load(path).map_err(|fault| fault.in_file(path, &[]))?.into(), path)
+        let bytes = load(path).map_err(|fault| fault.in_file(path, &[]))?;
+        self.read_content(bytes.into(), path, Origin::Disk)
     }
 
     /// Reads a file's content. `name` stands in messages, and its extension decides the format
@@ -98,10 +103,15 @@ impl MeshReader {
     /// # Errors
     /// Those of [`read`](Self::read).
     pub fn read_bytes(&self, bytes: &[u8], name: impl AsRef<Path>) -> Result<MeshFile, FileError> {
-        self.read_content(bytes.into(), name.as_ref())
+        self.read_content(bytes.into(), name.as_ref(), Origin::Memory)
     }
 
-    fn read_content(&self, mut bytes: Cow<'_, [u8]>, name: &Path) -> Result<MeshFile, FileError> {
+    fn read_content(
+        &self,
+        mut bytes: Cow<'_, [u8]>,
+        name: &Path,
+        origin: Origin,
+    ) -> Result<MeshFile, FileError> {
         let unplaced = |fault: Fault| fault.in_file(name, &[]);
         let unit = self.length_unit;
         if !(unit.is_finite() && unit > 0.0) {
@@ -114,30 +124,45 @@ impl MeshReader {
         }
         let bytes = text::narrowed(&bytes)
             .map_err(|error| unplaced(Fault::malformed(error.to_string())))?;
-        let mut file =
-            self.parse(&bytes, name, file_bytes).map_err(|fault| fault.in_file(name, &bytes))?;
+        let draft = &mut Draft::default();
+        let mut file = self
+            .parse(&bytes, name, origin, file_bytes, draft)
+            .and_then(|()| assemble(draft, unit))
+            .map_err(|fault| fault.after(&draft.warnings).in_file(name, &bytes))?;
         if compressed {
             file.format += ", gzip";
         }
         Ok(file)
     }
 
-    fn parse(&self, bytes: &[u8], name: &Path, file_bytes: usize) -> Parsed<MeshFile> {
+    fn parse(
+        &self,
+        bytes: &[u8],
+        name: &Path,
+        origin: Origin,
+        file_bytes: usize,
+        draft: &mut Draft,
+    ) -> Parsed<()> {
         let (format, array) = (detect(bytes, name)?, self.region_array.as_deref());
-        let mut draft = match format {
-            Format::Gmsh => gmsh::read(bytes),
-            Format::Medit => medit::read(bytes),
-            Format::Mfem => mfem::read(bytes),
-            Format::Netgen => netgen::read(bytes),
-            Format::LegacyVtk => vtk::read_legacy(bytes, array),
-            Format::Vtu => vtk::read_xml(bytes, array, file_bytes),
+        match format {
+            Format::Gmsh => gmsh::read(bytes, name, array, draft),
+            Format::Medit => medit::read(bytes, draft),
+            Format::Mfem => mfem::read(bytes, draft),
+            Format::Netgen => netgen::read(bytes, draft),
+            Format::LegacyVtk => vtk::read_legacy(bytes, array, draft),
+            Format::Vtu => vtk::read_xml(bytes, array, file_bytes, draft),
         }?;
-        if let Some(array) = array.filter(|_| !matches!(format, Format::Vtu | Format::LegacyVtk)) {
+        match format {
+            Format::Mfem => pieces::check_rank(name, origin, draft),
+            Format::Vtu if origin == Origin::Disk => pieces::check_index(name, draft),
+            _ => {}
+        }
+        if let (Some(array), Format::Medit | Format::Mfem | Format::Netgen) = (array, format) {
             draft.warnings.push(format!(
-                "the region array {array:?} was not used: only VTK files have such arrays"
+                "the region array {array:?} was not used: only VTK and Gmsh files have such arrays"
             ));
         }
-        assemble(draft, self.length_unit)
+        Ok(())
     }
 }
 
@@ -150,6 +175,7 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
         ))),
         false => Ok(()),
     };
+    foreign::check_folder(path)?;
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();
     check_size(size)?;

@@ -111,6 +111,13 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
+    /// Moves past the next occurrence of `marker`, and gives a scanner of what lay before it.
+    pub fn take_until(&mut self, marker: &[u8]) -> Parsed<Self> {
+        let start = self.clone();
+        self.skip_past(marker)?;
+        Ok(Self { bytes: &self.bytes[..self.position - marker.len()], ..start })
+    }
+
     #[inline]
     pub fn take(&mut self, length: usize, what: &str) -> Parsed<&'a [u8]> {
         let taken = self.rest().get(..length).ok_or_else(|| self.truncated(what))?;

@@ -1,6 +1,9 @@
 //! Gmsh's MSH format, as in the chapter "Gmsh file formats" of its reference manual.
 
+mod data;
 mod element;
+mod names;
+mod partitions;
 mod read;
 mod version2;
 mod version4;

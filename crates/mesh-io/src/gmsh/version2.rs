@@ -1,7 +1,8 @@
 //! Nodes and elements of version 2.
 
 use super::element;
-use crate::draft::Draft;
+use super::partitions::CellPartitions;
+use crate::draft::{Draft, Shape};
 use crate::error::Parsed;
 use crate::scalar::Scalar::{F64, I32};
 use crate::scanner::Scanner;
@@ -23,9 +24,13 @@ pub fn read_nodes(input: &mut Scanner, draft: &mut Draft, parametric: bool) -> P
 }
 
 /// In text each element states its type and number of tags; in binary data a block of them does.
-pub fn read_elements(input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
+pub fn read_elements(
+    input: &mut Scanner,
+    draft: &mut Draft,
+    partitions: &mut CellPartitions,
+) -> Parsed<()> {
     let mut left = read_count(input, "elements")?;
-    let mut nodes = Vec::new();
+    let (mut nodes, mut tags) = (Vec::new(), Vec::new());
     while left > 0 {
         let mut number = 0;
         if input.binary.is_none() {
@@ -48,7 +53,13 @@ pub fn read_elements(input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
                 offset = input.mark();
             }
             let physical = if tag_count > 0 { input.integer(I32, "a physical tag")? } else { 0 };
-            input.skip(tag_count.saturating_sub(1), I32, "an element's tag")?;
+            tags.clear();
+            for _ in 1..tag_count {
+                tags.push(input.real(I32, "an element's tag")?);
+            }
+            if let Shape::Tetrahedron(_) = shape {
+                partitions.add(&tags);
+            }
             input.node_numbers(I32, node_count, &mut nodes)?;
             let groups = draft.group(shape, physical);
             draft.add_element(shape, number, &nodes, groups, offset);

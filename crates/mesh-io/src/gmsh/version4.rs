@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::element;
+use super::partitions::VolumePartitions;
 use crate::draft::{Draft, Shape};
 use crate::error::Parsed;
 use crate::groups::SetId;
@@ -12,20 +13,26 @@ use crate::scanner::Scanner;
 
 pub struct Version4 {
     /// The type of counts and numbers: the `size_t` of the machine that wrote the file.
-    size: Scalar,
+    pub size: Scalar,
     /// The physical tags of each surface and volume, by dimension and tag.
     entities: HashMap<(usize, i32), Vec<i32>>,
     /// Volumes that hold copies of the cells of other partitions.
     ghosts: HashSet<i32>,
+    pub partitions: VolumePartitions,
 }
 
 impl Version4 {
     pub fn new(size: Scalar) -> Self {
-        Self { size, entities: HashMap::new(), ghosts: HashSet::new() }
+        Self {
+            size,
+            entities: HashMap::new(),
+            ghosts: HashSet::new(),
+            partitions: VolumePartitions::default(),
+        }
     }
 
     pub fn read_partitions(&mut self, input: &mut Scanner) -> Parsed<()> {
-        input.skip(1, self.size, "the number of partitions")?;
+        self.partitions.count = input.integer(self.size, "the number of partitions")?;
         for _ in 0..input.count(self.size, "ghost entities")? {
             self.ghosts.insert(input.integer(I32, "a ghost entity's tag")?);
             input.skip(1, I32, "a ghost entity's partition")?;
@@ -51,11 +58,13 @@ impl Version4 {
         partitioned: bool,
     ) -> Parsed<()> {
         let tag = input.integer(I32, "an entity's tag")?;
-        let mut parent = None;
+        let (mut parent, mut partition) = (None, None);
         if partitioned {
             let parent_dimension: usize = input.integer(I32, "a parent entity's dimension")?;
             parent = Some((parent_dimension, input.integer(I32, "a parent entity's tag")?));
-            self.skip_list(input, "an entity's number of partitions")?;
+            for _ in 0..input.integer::<usize>(self.size, "an entity's number of partitions")? {
+                partition.get_or_insert(input.integer(I32, "an entity's partition")?);
+            }
         }
         input.skip(if dimension == 0 { 3 } else { 6 }, F64, "an entity's bounding box")?;
         let count: usize = input.integer(self.size, "an entity's number of physical tags")?;
@@ -70,19 +79,18 @@ impl Version4 {
             }
             _ => {}
         }
+        if let (3, Some(partition)) = (dimension, partition) {
+            self.partitions.add_volume(tag, partition, !physicals.is_empty());
+        }
         if dimension >= 2 {
             limits::check_groups(physicals.len()).map_err(|fault| fault.at(input.mark()))?;
             self.entities.insert((dimension, tag), physicals);
         }
         if dimension > 0 {
-            self.skip_list(input, "an entity's number of bounding entities")?;
+            let count = input.integer(self.size, "an entity's number of bounding entities")?;
+            input.skip(count, I32, "a tag in an entity's list")?;
         }
         Ok(())
-    }
-
-    fn skip_list(&self, input: &mut Scanner, what: &str) -> Parsed<()> {
-        let count = input.integer(self.size, what)?;
-        input.skip(count, I32, "a tag in an entity's list")
     }
 
     pub fn read_nodes(&self, input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
@@ -107,12 +115,13 @@ impl Version4 {
     /// A negative physical tag means the positive group with its orientation reversed, unless
     /// the negative one is among the `named` groups.
     pub fn read_elements(
-        &self,
+        &mut self,
         input: &mut Scanner,
         draft: &mut Draft,
         named: &HashSet<(usize, i32)>,
     ) -> Parsed<()> {
         let (mut nodes, mut undeclared) = (Vec::new(), None);
+        let mut volumes = HashSet::new();
         self.read_blocks(input, "elements", |input, dimension, entity| {
             let (mut shape, node_count) = element::read_type(input)?;
             if dimension == 3 && self.ghosts.contains(&entity) {
@@ -130,6 +139,9 @@ impl Version4 {
                 Shape::Lower | Shape::Polygon => SetId::EMPTY,
             };
             let count = input.count(self.size, "elements")?;
+            if count > 0 && matches!(shape, Shape::Tetrahedron(_)) {
+                volumes.insert(entity);
+            }
             for _ in 0..count {
                 let number = input.integer(self.size, "an element number")?;
                 let offset = input.mark();
@@ -138,6 +150,7 @@ impl Version4 {
             }
             Ok(count)
         })?;
+        volumes.into_iter().for_each(|volume| self.partitions.found_cells(volume));
         if let Some((dimension, entity)) = undeclared.filter(|_| !self.entities.is_empty()) {
             draft.warnings.push(format!(
                 "$Entities lacks entity {entity} of dimension {dimension}, \

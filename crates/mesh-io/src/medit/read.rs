@@ -13,11 +13,13 @@ enum Section {
     Elements(Shape, usize),
     /// Cells that are refused, by name.
     Refused(&'static str),
+    /// Pairs of linked nodes or elements, of which only the count is read.
+    Periodic,
     End,
 }
 
 /// Each section that is not skipped, with its keyword in text and its code in binary files.
-const SECTIONS: [(&str, i32, Section); 26] = [
+const SECTIONS: [(&str, i32, Section); 29] = [
     ("Dimension", 3, Section::Dimension),
     ("Vertices", 4, Section::Vertices),
     ("Triangles", 6, Section::Elements(Shape::Triangle, 3)),
@@ -43,8 +45,15 @@ const SECTIONS: [(&str, i32, Section); 26] = [
     ("PyramidsP2", 87, Section::Refused(PYRAMIDS)),
     ("PyramidsP3", 100, Section::Refused(PYRAMIDS)),
     ("PyramidsP4", 101, Section::Refused(PYRAMIDS)),
+    ("PeriodicVertices", 82, Section::Periodic),
+    ("PeriodicEdges", 83, Section::Periodic),
+    ("PeriodicTriangles", 84, Section::Periodic),
     ("End", 54, Section::End),
 ];
+
+/// The keywords with which ParMmg lists the processes that share a cut with this file's.
+const COMMUNICATORS: [&[u8]; 2] =
+    [b"ParallelVertexCommunicators", b"ParallelTriangleCommunicators"];
 
 /// The types of a binary file's numbers, which depend on its version.
 struct Layout {
@@ -53,7 +62,7 @@ struct Layout {
     position: Scalar,
 }
 
-pub fn read(bytes: &[u8]) -> Parsed<Draft> {
+pub fn read(bytes: &[u8], draft: &mut Draft) -> Parsed<()> {
     let mut input = Scanner::with_comments(bytes);
     input.binary = match bytes {
         [1, 0, 0, 0, ..] => Some(ByteOrder::Little),
@@ -61,8 +70,8 @@ pub fn read(bytes: &[u8]) -> Parsed<Draft> {
         _ => None,
     };
     match input.binary {
-        Some(_) => read_binary(&mut input, bytes.len()),
-        None => read_text(&mut input),
+        Some(_) => read_binary(&mut input, bytes.len(), draft),
+        None => read_text(&mut input, draft),
     }
 }
 
@@ -79,18 +88,27 @@ fn read_layout(input: &mut Scanner) -> Parsed<Layout> {
     })
 }
 
-fn read_text(input: &mut Scanner) -> Parsed<Draft> {
-    let mut draft = Draft::new("Medit text");
+fn read_text(input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
+    draft.format = "Medit text".to_owned();
     input.expect("MeshVersionFormatted")?;
     let layout = read_layout(input)?;
     let ends_in_blank = input.rest().last().is_some_and(u8::is_ascii_whitespace);
     let mut skipping = false;
     while let Some(word) = input.next_word() {
         match SECTIONS.iter().find(|(name, ..)| word.eq_ignore_ascii_case(name.as_bytes())) {
-            Some((.., Section::End)) => return Ok(draft),
+            Some((.., Section::End)) => return Ok(()),
             Some(&(.., section)) => {
-                read_section(input, &layout, section, &mut draft)?;
-                skipping = false;
+                read_section(input, &layout, section, draft)?;
+                skipping = matches!(section, Section::Periodic);
+            }
+            None if COMMUNICATORS.contains(&word) => {
+                if input.text_count("neighbouring processes")? > 0 {
+                    draft.mark_partial(
+                        "it lists neighbouring processes",
+                        "save ParMmg's centralized output",
+                    );
+                }
+                skipping = true;
             }
             None if skipping || word[0].is_ascii_alphabetic() => skipping = true,
             None => return Err(input.unexpected("a keyword after the records counted", word)),
@@ -100,27 +118,27 @@ fn read_text(input: &mut Scanner) -> Parsed<Draft> {
     if skipping || !ends_in_blank {
         draft.warnings.push("the file has no closing End, so it may be truncated".to_owned());
     }
-    Ok(draft)
+    Ok(())
 }
 
 /// Each section starts with its code and the position of the next one.
-fn read_binary(input: &mut Scanner, length: usize) -> Parsed<Draft> {
-    let mut draft = Draft::new("Medit binary");
+fn read_binary(input: &mut Scanner, length: usize, draft: &mut Draft) -> Parsed<()> {
+    draft.format = "Medit binary".to_owned();
     input.skip(1, Scalar::I32, "the byte-order mark")?;
     let layout = read_layout(input)?;
     loop {
         let code: i32 = input.integer(Scalar::I32, "a keyword's code")?;
         let section = SECTIONS.iter().find(|entry| entry.1 == code).map(|entry| entry.2);
         if let Some(Section::End) = section {
-            return Ok(draft);
+            return Ok(());
         }
         let next: usize = input.integer(layout.position, "the position of the next keyword")?;
         if let Some(section) = section {
-            read_section(input, &layout, section, &mut draft)?;
+            read_section(input, &layout, section, draft)?;
         }
         match next.checked_sub(length - input.rest().len()) {
             Some(gap) => input.take(gap, "the next keyword")?,
-            None if next == 0 => return Ok(draft),
+            None if next == 0 => return Ok(()),
             None => return Err(input.malformed("a section runs into the next one")),
         };
     }
@@ -159,6 +177,11 @@ fn read_section(
         Section::Refused(cells) => {
             if input.count(layout.integer, cells)? > 0 {
                 return Err(other_cells(cells).at(input.mark()));
+            }
+        }
+        Section::Periodic => {
+            if input.count(layout.integer, "periodic pairs")? > 0 {
+                draft.mark_periodic();
             }
         }
         Section::End => {}

@@ -1,5 +1,6 @@
 //! The arrays of an unstructured grid, whichever format held them. Nodes and cells count from 0.
 
+use super::ghosts::{Ghosts, Role};
 use crate::draft::{Draft, HEXAHEDRA, PRISMS, PYRAMIDS, Shape, other_cells};
 use crate::error::{Fault, Parsed, quoted};
 use crate::scalar::whole;
@@ -34,11 +35,14 @@ pub struct Grid {
     pub types: Values,
     /// One for each cell, or none at all.
     pub tags: Vec<i32>,
+    /// One for each cell, or none at all.
+    pub roles: Vec<Role>,
 }
 
 impl Grid {
-    /// Appends the grid, after `earlier` elements of other pieces.
-    pub fn add_to(self, draft: &mut Draft, earlier: usize) -> Parsed<()> {
+    /// Appends the grid, after `earlier` elements of other pieces. Cells that are no part of the
+    /// mesh go to `ghosts`.
+    pub fn add_to(self, draft: &mut Draft, earlier: usize, ghosts: &mut Ghosts) -> Parsed<()> {
         let first_node = draft.points.len();
         for &point in self.points.values.as_chunks::<3>().0 {
             let node = draft.points.len();
@@ -72,8 +76,12 @@ impl Grid {
                 return Err(Fault::malformed(message).at(self.ends.offset));
             }
             start = end;
-            let shape = shape(self.types.index(cell, "a cell type")?, nodes.len())
-                .map_err(|fault| fault.at(self.types.offset))?;
+            let shape = shape(self.types.index(cell, "a cell type")?, nodes.len());
+            if let Some(&role) = self.roles.get(cell).filter(|&&role| role != Role::Own) {
+                ghosts.add(role, shape.ok(), &nodes, draft);
+                continue;
+            }
+            let shape = shape.map_err(|fault| fault.at(self.types.offset))?;
             let groups = draft.group(shape, self.tags.get(cell).copied().unwrap_or(0));
             draft.add_element(shape, number, &nodes, groups, offset);
         }

@@ -1,5 +1,6 @@
 //! Legacy VTK files: lines of keywords, each followed by an array as text or big-endian data.
 
+use super::ghosts::{Ghosts, Marking};
 use super::grid::{Grid, Values, other_data_set};
 use super::regions::RegionArray;
 use crate::draft::Draft;
@@ -8,9 +9,9 @@ use crate::scalar::{ByteOrder, Scalar};
 use crate::scanner::{Scanner, parse_real};
 use crate::text;
 
-pub fn read(bytes: &[u8], region_array: Option<&str>) -> Parsed<Draft> {
+pub fn read(bytes: &[u8], region_array: Option<&str>, draft: &mut Draft) -> Parsed<()> {
     let mut input = Scanner::new(bytes);
-    let mut draft = Draft::new(read_header(&mut input)?);
+    draft.format = read_header(&mut input)?;
     let mut parser = Parser {
         input,
         grid: Grid::default(),
@@ -28,13 +29,19 @@ pub fn read(bytes: &[u8], region_array: Option<&str>) -> Parsed<Draft> {
     cell_arrays.retain(|(.., array)| array.values.len() == grid.types.values.len());
     let names: Vec<_> =
         cell_arrays.iter().map(|(name, scalar, _)| (name.as_str(), *scalar)).collect();
-    if let Some(chosen) = RegionArray::choose(&names, region_array, &mut draft)?
+    if let Some(chosen) = RegionArray::choose(&names, region_array, draft)?
         && let Some((.., array)) = cell_arrays.iter().find(|(name, ..)| *name == chosen.name)
     {
-        grid.tags = chosen.tags(array, &mut draft)?;
+        grid.tags = chosen.tags(array, draft)?;
     }
-    grid.add_to(&mut draft, 0)?;
-    Ok(draft)
+    let marks = cell_arrays.iter().find_map(|(name, _, array)| Some((Marking::of(name)?, array)));
+    if let Some((marking, array)) = marks {
+        grid.roles = marking.roles(array)?;
+    }
+    let mut ghosts = Ghosts::default();
+    grid.add_to(draft, 0, &mut ghosts)?;
+    ghosts.report(draft);
+    Ok(())
 }
 
 /// Returns the name of the format.
@@ -103,11 +110,11 @@ impl Parser<'_> {
             b"TENSORS6" => self.skip_attribute(Some(6))?,
             b"GLOBAL_IDS" | b"PEDIGREE_IDS" | b"EDGE_FLAGS" => self.skip_attribute(Some(1))?,
             b"TEXTURE_COORDINATES" => self.skip_attribute(None)?,
-            section @ (b"COLOR_SCALARS" | b"LOOKUP_TABLE") => {
-                self.input.word("the name of an array")?;
-                let count = self.input.text_integer("a number of colour values")?;
-                let tuples = if section == b"LOOKUP_TABLE" { 4 } else { self.tuples };
-                self.read_values(Scalar::U8, tuples, count, "a colour value")?;
+            b"COLOR_SCALARS" => self.read_colours()?,
+            b"LOOKUP_TABLE" => {
+                self.input.word("the name of a lookup table")?;
+                let count = self.input.text_integer("a number of colours")?;
+                self.read_values(Scalar::U8, count, 4, "a colour value")?;
             }
             _ => return Err(self.input.unexpected("a VTK keyword", keyword)),
         }
@@ -165,6 +172,20 @@ impl Parser<'_> {
         }
         self.input.word("the name of a lookup table")?;
         self.read_array(Some(name), kind, self.tuples, components)
+    }
+
+    /// VTK writes any scalars of unsigned bytes as colours, and in text divides them by 255.
+    fn read_colours(&mut self) -> Parsed<()> {
+        let name = self.input.word("the name of an array")?;
+        let components = self.input.text_integer("a number of colour values")?;
+        let mut array = self.read_values(Scalar::U8, self.tuples, components, "a colour value")?;
+        if self.on_cells && components == 1 {
+            if self.input.binary.is_none() {
+                array.values.iter_mut().for_each(|value| *value = (*value * 255.0).round());
+            }
+            self.cell_arrays.push((decode_name(name), Scalar::U8, array));
+        }
+        Ok(())
     }
 
     /// The number of components is in the file if it is not given.

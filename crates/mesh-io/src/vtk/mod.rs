@@ -3,6 +3,7 @@
 mod binary;
 mod collection;
 mod escape;
+mod ghosts;
 mod grid;
 mod legacy;
 mod outline;

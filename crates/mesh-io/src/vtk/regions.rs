@@ -1,40 +1,11 @@
 //! Finds the cell array that holds the tags, since VTK has no fixed place for them.
 
 use super::grid::Values;
+use crate::array_names::{customary_rank, is_bookkeeping};
 use crate::draft::Draft;
 use crate::error::{Fault, Parsed, quoted};
 use crate::scalar::{Scalar, whole};
 
-/// What tools call that array, in order of preference, in lower case and without punctuation.
-const CUSTOMARY: [&str; 24] = [
-    "region",
-    "regions",
-    "gmshphysical",
-    "meditref",
-    "netgenindex",
-    "material",
-    "materials",
-    "materialid",
-    "materialids",
-    "matid",
-    "attribute",
-    "cellentityids",
-    "subdomain",
-    "subdomains",
-    "domain",
-    "regionid",
-    "celltags",
-    "tag",
-    "tags",
-    "label",
-    "labels",
-    "marker",
-    "markers",
-    "ref",
-];
-/// Parts of the names of arrays that number cells or processes, not regions.
-const BOOKKEEPING: [&str; 8] =
-    ["vtk", "global", "pedigree", "cellid", "elementid", "partition", "rank", "process"];
 /// The most names that a message lists.
 const LISTED: usize = 12;
 
@@ -62,13 +33,12 @@ impl RegionArray {
             }
             return Ok(Some(Self { name: name.to_owned(), requested: true }));
         }
-        let rank = |name| CUSTOMARY.iter().position(|&customary| customary == plain(name));
-        let customary = names().filter_map(|name| Some((rank(name)?, name))).min();
+        let customary = names().filter_map(|name| Some((customary_rank(name)?, name))).min();
         let integers: Vec<_> = arrays
             .iter()
             .filter(|(_, scalar)| !matches!(scalar, Scalar::F32 | Scalar::F64))
             .map(|&(name, _)| name)
-            .filter(|name| !BOOKKEEPING.iter().any(|part| plain(name).contains(part)))
+            .filter(|name| !is_bookkeeping(name))
             .collect();
         let name = match (customary, &integers[..]) {
             (Some((_, name)), _) | (None, &[name]) => name,
@@ -107,10 +77,6 @@ impl RegionArray {
         draft.warnings.push(message);
         Ok(Vec::new())
     }
-}
-
-fn plain(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).map(|c| c.to_ascii_lowercase()).collect()
 }
 
 fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {

@@ -1,6 +1,7 @@
 //! Reads VTU files. Only the arrays that make up the mesh are decoded.
 
 use super::binary::{Budget, Layout, Source};
+use super::ghosts::{Ghosts, Marking};
 use super::grid::{Grid, Values};
 use super::outline::{DataArray, Outline, Piece, Storage, Tag};
 use super::regions::RegionArray;
@@ -11,10 +12,15 @@ use crate::scanner::Scanner;
 use crate::{decode_text, limits};
 
 /// `file_bytes` is the size before any gzip was undone, so that two layers share one limit.
-pub fn read(bytes: &[u8], region_array: Option<&str>, file_bytes: usize) -> Parsed<Draft> {
+pub fn read(
+    bytes: &[u8],
+    region_array: Option<&str>,
+    file_bytes: usize,
+    draft: &mut Draft,
+) -> Parsed<()> {
     let (xml, appended) = split(bytes);
     let xml = decode_text(xml).map_err(|error| Fault::malformed(error.to_string()))?;
-    let mut draft = Draft::new("VTU");
+    draft.format = "VTU".to_owned();
     draft.warnings.extend(xml.warning().map(str::to_owned));
     let Outline { layout, mut pieces, appended_base64 } = Outline::read(xml.text())?;
     let mut arrays = Arrays {
@@ -28,18 +34,24 @@ pub fn read(bytes: &[u8], region_array: Option<&str>, file_bytes: usize) -> Pars
     let candidates = pieces.iter().take(1).flat_map(single_cell_arrays);
     let names: Vec<_> =
         candidates.filter_map(|array| Some((&*array.name, array.scalar?))).collect();
-    let chosen = RegionArray::choose(&names, region_array, &mut draft)?;
-    let mut earlier = 0;
+    let chosen = RegionArray::choose(&names, region_array, draft)?;
+    let (mut earlier, mut ghosts) = (0, Ghosts::default());
     for piece in &pieces {
         let mut grid = arrays.grid(piece)?;
         if let Some(chosen) = &chosen {
             let array = single_cell_arrays(piece).find(|array| array.name == chosen.name);
             let array = array.ok_or_else(|| missing(piece, &chosen.name))?;
-            grid.tags = chosen.tags(&arrays.values(array, piece.cell_count)?, &mut draft)?;
+            grid.tags = chosen.tags(&arrays.values(array, piece.cell_count)?, draft)?;
         }
-        grid.add_to(&mut draft, earlier)?;
+        let marks =
+            single_cell_arrays(piece).find_map(|array| Some((Marking::of(&array.name)?, array)));
+        if let Some((marking, array)) = marks {
+            grid.roles = marking.roles(&arrays.values(array, piece.cell_count)?)?;
+        }
+        grid.add_to(draft, earlier, &mut ghosts)?;
         earlier = limits::check_items(earlier + piece.cell_count, "cells")?;
     }
+    ghosts.report(draft);
     if pieces.len() > 1 {
         draft.warnings.push(format!(
             "the file has {} pieces, which share no nodes; if they are one body, join them with \
@@ -47,7 +59,7 @@ pub fn read(bytes: &[u8], region_array: Option<&str>, file_bytes: usize) -> Pars
             pieces.len()
         ));
     }
-    Ok(draft)
+    Ok(())
 }
 
 /// The XML, and the appended data after its leading underscore. Raw data is no valid XML.
@@ -92,7 +104,7 @@ impl Arrays<'_> {
         let ends = self.values(find(Tag::Cells, "offsets")?, piece.cell_count)?;
         let size = ends.index(piece.cell_count - 1, "a cell's offset")?;
         let connectivity = self.values(find(Tag::Cells, "connectivity")?, size)?;
-        Ok(Grid { points, connectivity, ends, types, tags: Vec::new() })
+        Ok(Grid { points, connectivity, ends, types, ..Grid::default() })
     }
 
     /// The array's first `count` values.

@@ -22,6 +22,10 @@ pub fn samples(parser: &str) -> Vec<(PathBuf, Vec<u8>)> {
     samples
 }
 
+pub fn bytes(name: &str) -> Vec<u8> {
+    std::fs::read(data(name)).unwrap()
+}
+
 pub fn text(name: &str) -> String {
     std::fs::read_to_string(data(name)).unwrap()
 }

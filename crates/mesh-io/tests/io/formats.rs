@@ -11,6 +11,7 @@ fn every_sample_is_recognised_by_content_whatever_its_name() {
         for file in [read_mesh(&path).unwrap(), misnamed.unwrap()] {
             assert_two_cells(&file);
             assert!(file.warnings().is_empty() && !file.curved(), "{file:?}");
+            assert!(!file.periodic() && !file.partial(), "{file:?}");
         }
     }
 }

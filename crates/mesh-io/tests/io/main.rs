@@ -4,10 +4,15 @@
 mod atomic;
 mod common;
 mod encodings;
+mod foreign;
 mod formats;
 mod gmsh;
 mod limits;
 mod mutation;
+mod partial;
+mod periodic;
+mod precision;
 mod refusals;
+mod tags;
 mod vtk;
 mod writing;

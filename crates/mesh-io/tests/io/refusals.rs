@@ -20,6 +20,8 @@ fn gmsh() {
         "gmsh/v22.msh",
         &[
             ("2.2 0 8", "4 0 8", "version 4.0 is not read", 2),
+            ("2.2 0 8", "4 0 8", "`gmsh OLD.msh", 2),
+            ("2.2 0 8", "4 1 8", "`meshio convert", 2),
             ("$MeshFormat", "$NOD", "version 1 is not read", 1),
             ("\"wall\"", "\"wall", "closing quote", 6),
             ("$Nodes\n5", "$Nodes\n99999999999999", "nodes and the limit", 12),
@@ -77,7 +79,7 @@ fn mfem() {
             ("2 4 0 2", "2 5 0 2", "hexahedra", 10),
         ],
     );
-    check("mfem/nodes.mesh", &[("H1_3D_P1", "L2_T1_3D_P1", "periodic", 17)]);
+    check("mfem/nodes.mesh", &[("H1_3D_P1", "L2_3D_P1", "periodic", 17)]);
 }
 
 #[test]
@@ -112,6 +114,28 @@ fn a_mesh_error_is_in_the_files_numbering() {
         panic!("{error}");
     };
     assert_eq!((*cell, *vertices), (400, [10, 9_000_000_000, 20, 50]));
+}
+
+#[test]
+fn a_mesh_error_is_in_the_files_unit() {
+    let text = edited("gmsh/v22.msh", &[("5 0 0 -0.5", "5 0.3 0.3 -6e-18")]);
+    let refusal = |unit| MeshReader::new().length_unit(unit).read_bytes(text.as_bytes(), "a");
+    for unit in [1.0, 1e-3] {
+        assert_refused(refusal(unit), "a volume of 1.0e-18");
+    }
+    assert_refused(refusal(1e-40), "metres");
+}
+
+#[test]
+fn a_warning_survives_the_refusal_that_it_explains() {
+    let text = text("medit/text.mesh");
+    let cut = text[..text.find("Tetrahedra").unwrap()].trim_end();
+    let error = assert_refused(read(cut), "no tetrahedra");
+    assert!(error.to_string().contains("may be truncated"), "{error}");
+
+    // This refusal comes from the parser, not from the mesh.
+    let edits = [("$Nodes", "$Periodic\n1\n$EndPeriodic\n$Nodes"), ("4 4 2", "4 5 2")];
+    assert_refused(read(edited("gmsh/v22.msh", &edits)), "periodic");
 }
 
 #[test]

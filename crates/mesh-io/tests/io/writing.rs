@@ -2,7 +2,9 @@
 
 use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::{cross, dot, sub};
-use curl_equil_mesh_io::{MeshReader, Vtu, read_mesh, write_gmsh, write_medit, write_pvd};
+use curl_equil_mesh_io::{
+    MeshFile, MeshReader, Vtu, read_mesh, write_gmsh, write_medit, write_pvd,
+};
 use curl_equil_testkit::Random;
 
 use crate::common::*;
@@ -106,4 +108,48 @@ fn a_refined_mesh_keeps_overlapping_groups_names_and_unit() {
         read_mesh(&path).unwrap().mesh().vertices()[3..5],
         [[0., 0., 1.001], [0., 0., -0.123]]
     );
+}
+
+/// The text that `write_refined` gives for the file's own mesh.
+fn rewritten(file: &MeshFile) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.msh");
+    file.write_refined(&path, &file.classified_mesh()).unwrap();
+    std::fs::read_to_string(path).unwrap()
+}
+
+#[test]
+fn only_groups_that_overlap_or_share_a_name_need_version_4() {
+    for (old, new, version) in [
+        ("interface", "air gap", "2.2"),
+        ("Kern ä", "air gap", "4.1"),
+        ("$Elements\n4\n", "$Elements\n5\n9 4 2 -9 1 1 2 3 4\n", "4.1"),
+        ("2 2 2 7 2 1 2 3\n3 4 2 1", "2 2 2 7 2 1 2 4\n3 4 2 0", "4.1"),
+    ] {
+        let file = read(edited("gmsh/v22.msh", &[(old, new)])).unwrap();
+        let found = read(rewritten(&file)).unwrap();
+        assert_eq!(found.format(), format!("Gmsh {version} text"));
+        assert_eq!((regions(&found), surfaces(&found)), (regions(&file), surfaces(&file)));
+        assert_eq!(names(&found), names(&file));
+        assert_same_cells(found.mesh(), file.mesh());
+        // A repeated cell would take up a number.
+        assert_eq!([0, 1].map(|cell| found.cell_number(cell)), [1, 2]);
+        assert!(found.warnings().is_empty(), "{found:?}");
+    }
+}
+
+#[test]
+fn a_name_that_gmsh_cannot_hold_reads_back_whole() {
+    for name in ["ä".repeat(200), "the 2\" pipe, 5%20".to_owned(), "a\tb".to_owned()] {
+        let text = rewritten(&read(edited("gmsh/v22.msh", &[("air gap", &name)])).unwrap());
+        let wrapped = text.replace("%C3%A4", "%C\n3%A4");
+        for text in [&text, &wrapped] {
+            assert_eq!(names(&read(text).unwrap())[0], name);
+        }
+
+        let line = text.lines().find(|line| line.starts_with("3 1 \"")).unwrap();
+        assert!(line.len() <= 258 && line.matches('"').count() == 2, "{line}");
+        let renamed = read(text.replace(line, "3 1 \"new\"")).unwrap();
+        assert_eq!(names(&renamed)[0], "new");
+    }
 }

@@ -1,22 +1,24 @@
-//! MFEM's conforming meshes, v1.0 to v1.3. Nodes and elements count from 0.
+//! The sections of a file.
 
 use std::collections::HashMap;
 
+use super::nodes;
 use crate::draft::{
     Draft, Element, HEXAHEDRA, PRISMS, PYRAMIDS, Shape, other_cells, other_dimension,
 };
 use crate::error::{Fault, Parsed, quoted};
 use crate::groups::Groups;
 use crate::limits;
+use crate::pieces::JOIN_MFEM;
 use crate::scalar::Scalar;
-use crate::scanner::{Scanner, parse_real};
+use crate::scanner::Scanner;
 
-pub fn read(bytes: &[u8]) -> Parsed<Draft> {
+pub fn read(bytes: &[u8], draft: &mut Draft) -> Parsed<()> {
     let input = &mut Scanner::with_comments(bytes);
     input.expect("MFEM")?;
     let header = String::from_utf8_lossy(input.line());
-    let mut draft = match header.split_whitespace().collect::<Vec<_>>()[..] {
-        ["mesh", version @ ("v1.0" | "v1.2" | "v1.3")] => Draft::new(format!("MFEM {version}")),
+    draft.format = match header.split_whitespace().collect::<Vec<_>>()[..] {
+        ["mesh", version @ ("v1.0" | "v1.2" | "v1.3")] => format!("MFEM {version}"),
         _ => {
             let message = format!(
                 "the MFEM format {} is not read; save a conforming mesh of tetrahedra as \
@@ -32,25 +34,41 @@ pub fn read(bytes: &[u8]) -> Parsed<Draft> {
         [("elements", "attribute_sets", 3), ("boundary", "bdr_attribute_sets", 2)]
     {
         input.expect(section)?;
-        read_elements(input, &mut draft)?;
+        read_elements(input, draft)?;
         if input.accept(sets) {
-            read_sets(input, &mut draft, dimension)?;
+            read_sets(input, draft, dimension)?;
         }
     }
     input.expect("vertices")?;
     let count = input.text_count("nodes")?;
     if input.accept("nodes") {
-        read_nodal_field(input, &mut draft, count)?;
+        nodes::read_field(input, draft, count)?;
     } else {
         expect_three(input)?;
         for node in 0..count {
             draft.add_node(node, input.point(Scalar::F64)?);
         }
     }
-    Ok(draft)
+    if input.accept("mfem_serial_mesh_end") && input.accept("communication_groups") {
+        read_ranks(input, draft)?;
+    }
+    Ok(())
 }
 
-fn expect_three(input: &mut Scanner) -> Parsed<()> {
+/// `ParMesh::ParPrint` goes on with groups of ranks. The first holds only the file's own rank,
+/// and each other one shares a cut.
+fn read_ranks(input: &mut Scanner, draft: &mut Draft) -> Parsed<()> {
+    input.expect("number_of_groups")?;
+    let groups: usize = input.text_integer("the number of groups")?;
+    input.skip(1, Scalar::I32, "the size of a group")?;
+    let rank: usize = input.text_integer("a rank")?;
+    if groups > 1 || rank > 0 {
+        draft.mark_partial(&format!("that of rank {rank}"), JOIN_MFEM);
+    }
+    Ok(())
+}
+
+pub fn expect_three(input: &mut Scanner) -> Parsed<()> {
     match input.text_integer("the dimension")? {
         3 => Ok(()),
         other => Err(other_dimension(other).at(input.mark())),
@@ -132,44 +150,6 @@ fn regroup<const N: usize>(
             sets.insert(attribute, groups.set(tags.clone())?);
         }
         element.groups = sets.get(&attribute).copied().unwrap_or(element.groups);
-    }
-    Ok(())
-}
-
-/// Coordinates given as a continuous finite element field, whose first values are the vertices'.
-/// A field of higher order is taken to be curved.
-fn read_nodal_field(input: &mut Scanner, draft: &mut Draft, count: usize) -> Parsed<()> {
-    input.expect("FiniteElementSpace")?;
-    input.expect("FiniteElementCollection:")?;
-    let space = input.word("the name of a finite element space")?;
-    if !(space.starts_with(b"H1") || matches!(space, b"Linear" | b"Quadratic" | b"Cubic")) {
-        let message = format!(
-            "nodes in the space {} are not read; it belongs to a periodic or discontinuous mesh, \
-             so save the mesh with plain vertices",
-            quoted(space)
-        );
-        return Err(Fault::unsupported(message).at(input.mark()));
-    }
-    input.expect("VDim:")?;
-    expect_three(input)?;
-    input.expect("Ordering:")?;
-    let interleaved = input.text_integer::<u8>("the ordering, 0 or 1")? != 0;
-    let mut values = Vec::new();
-    while input.peek_word().and_then(parse_real).is_some() {
-        values.push(input.real(Scalar::F64, "a node's coordinate")?);
-    }
-    let nodes = values.len() / 3;
-    if nodes < count || values.len() % 3 != 0 {
-        return Err(input.malformed(format!(
-            "the field `nodes` ends after {} values, which is not three for each node; \
-             the file is truncated or damaged",
-            values.len()
-        )));
-    }
-    draft.curved = nodes > count;
-    for node in 0..count {
-        let index = |axis: usize| if interleaved { 3 * node + axis } else { axis * nodes + node };
-        draft.add_node(node, [0, 1, 2].map(|axis| values[index(axis)]));
     }
     Ok(())
 }
