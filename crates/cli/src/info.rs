@@ -18,7 +18,7 @@ pub struct Options {
     /// Also write the description as JSON
     #[arg(long, value_name = "FILE.json")]
     report: Option<PathBuf>,
-    /// The cell array of a VTK file that holds the region tags
+    /// The cell array of a VTK file, or the $ElementData of a Gmsh file, that holds the region tags
     #[arg(long, value_name = "NAME")]
     region_array: Option<String>,
 }
@@ -72,6 +72,8 @@ fn overview(file: &MeshFile, report: &mut Report) -> String {
         format!("bodies {bodies}, handles {handles}, cavities {cavities}"),
     ]);
     report.set("curved", file.curved());
+    report.set("periodic", file.periodic());
+    report.set("partial", file.partial());
     table(&rows)
 }
 

@@ -8,16 +8,17 @@ use curl_equil_mesh_io::{Vtu, write_medit};
 use crate::results::Results;
 use crate::{Refusal, Result};
 
-/// The mesh in the file's unit, with the lowest of each cell's and face's tags in the file.
+/// The mesh in the file's unit, with the tag of the smallest group that holds each cell and face.
 fn as_in_file(results: &Results<'_>) -> Result<Mesh> {
     let (mesh, file, unit) =
         (results.mesh, &results.problem.mesh_file, results.problem.length_unit);
     let cells = 0..mesh.cell_count();
     let regions: Vec<_> =
-        cells.clone().map(|cell| file.mesh().regions()[results.ancestor(cell)]).collect();
+        cells.clone().map(|cell| file.smallest_region(results.ancestor(cell)).tag()).collect();
     let tagged = mesh.faces().filter_map(|face| {
         let class = mesh.face_tag(face)?;
-        let surface = file.surfaces().iter().find(|surface| surface.classes().contains(&class))?;
+        let holders = file.surfaces().iter().filter(|surface| surface.classes().contains(&class));
+        let surface = holders.min_by_key(|surface| surface.faces().len())?;
         Some((mesh.face_vertices(face), surface.tag()))
     });
     let scaled = match unit == 1.0 {

@@ -7,7 +7,7 @@ use curl_equil_cli::output;
 use serde_json::json;
 
 use crate::common;
-use crate::scratch::{command, report, run};
+use crate::scratch::{Scratch, assert_says, command, report, run};
 
 #[test]
 fn help_version_and_usage() {
@@ -30,6 +30,8 @@ fn info_describes_the_mesh() {
     let report = report(folder.path());
     for (key, expected) in [
         ("/format_version", json!(1)),
+        ("/periodic", json!(false)),
+        ("/partial", json!(false)),
         ("/cells", json!(12)),
         ("/vertices", json!(12)),
         ("/edges", json!(33)),
@@ -68,6 +70,30 @@ fn region_array_chooses_the_tags() {
     let path = folder.path().join("p.toml");
     fs::write(&path, "mesh = 'm.vtk'\nregion_array = 'b'").unwrap();
     assert_eq!(curl_equil_cli::problem::Problem::load(&path).unwrap().mesh.regions(), [8]);
+}
+
+#[test]
+fn periodic_links_and_a_lone_partition_are_reported() {
+    let scratch = Scratch::new("");
+    let periodic = format!("{}$Periodic\n1\n2 1 2\n1\n9 1\n$EndPeriodic\n", common::MESH);
+    let partial = common::MESH.replace("7 4 2 1 1 ", "7 4 5 1 1 2 1 -2 ");
+    for (key, text, words) in
+        [("periodic", periodic, "periodic"), ("partial", partial, "partition")]
+    {
+        fs::write(scratch.path("m.msh"), text).unwrap();
+        let run = scratch.succeed("info m.msh");
+        assert_eq!(run.report[key], true);
+        assert_says(&run.warnings, words);
+    }
+}
+
+#[test]
+fn a_vtu_file_shows_the_smallest_of_overlapping_groups() {
+    let scratch = Scratch::new("mesh = 'm.msh'\n[[region]]\ncurrent = [0, 0, 1]");
+    let inner = "$Elements\n19\n19 4 2 9 1 1 5 7 8\n";
+    fs::write(scratch.path("m.msh"), common::MESH.replace("$Elements\n18\n", inner)).unwrap();
+    scratch.succeed("estimate p.toml --vtu f.vtu");
+    assert_eq!(scratch.succeed("info f.vtu").report["regions"], json!({ "1": 5, "2": 6, "9": 1 }));
 }
 
 #[test]
