@@ -15,8 +15,15 @@ use crate::{FaceId, Mesh};
 /// A place where two cells meet without sharing nodes. It displays as a warning for the user.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Contact {
-    position: [f64; 3],
-    cells: [usize; 2],
+    pub(crate) position: [f64; 3],
+    pub(crate) cells: [usize; 2],
+    pub(crate) depth: Depth,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Depth {
+    Touching,
+    Overlapping,
 }
 
 impl Contact {
@@ -29,22 +36,43 @@ impl Contact {
     pub fn cells(&self) -> [usize; 2] {
         self.cells
     }
+
+    /// Whether the cells cover the same space, and do not just touch.
+    pub fn is_overlap(&self) -> bool {
+        self.depth == Depth::Overlapping
+    }
+
+    /// The same contact with its position in multiples of `length_unit`, for callers whose users
+    /// measure differently.
+    #[must_use]
+    pub fn in_unit(self, length_unit: f64) -> Self {
+        Self { position: self.position.map(|x| x / length_unit), ..self }
+    }
 }
 
 impl fmt::Display for Contact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [x, y, z] = self.position;
-        write!(
-            f,
-            "parts of the mesh touch or overlap at ({x:.6e}, {y:.6e}, {z:.6e}) without sharing \
-             nodes, so each has a wall there; unless a slit is meant, fuse them and mesh again"
-        )
+        let [x, y, z] = self.position.map(|c| c as f32);
+        match self.depth {
+            Depth::Touching => write!(
+                f,
+                "parts of the mesh touch at ({x}, {y}, {z}) without sharing nodes, so each has a \
+                 wall there; unless a slit is meant, fuse them and mesh again"
+            ),
+            Depth::Overlapping => write!(
+                f,
+                "parts of the mesh overlap at ({x}, {y}, {z}) without sharing nodes, so each is \
+                 solved as if the other were not there; cut one out of the other, fuse them and \
+                 mesh again"
+            ),
+        }
     }
 }
 
 impl Mesh {
     /// A place where bodies, or the lips of a slit, touch or overlap without sharing nodes,
     /// whether or not their faces match. Such a mesh is valid, but seldom what was meant.
+    /// If there are both, the place is one of overlap.
     ///
     /// A gap counts as closed when it is below 10⁻¹⁰ of the size of the faces, or lost in rounding.
     ///
@@ -59,7 +87,8 @@ impl Mesh {
     /// # Ok::<(), curl_equil_mesh::MeshError>(())
     /// ```
     pub fn find_contact(&self) -> Option<Contact> {
-        self.find_meeting_faces().or_else(|| self.find_buried_vertex())
+        let contact = self.find_meeting_faces().or_else(|| self.find_buried_vertex())?;
+        self.find_overlap().or(Some(contact))
     }
 
     fn find_meeting_faces(&self) -> Option<Contact> {
@@ -73,7 +102,8 @@ impl Mesh {
             tree.find(&bounds(face), &mut near);
             near.iter().map(|&other| FaceId(other as u32)).find_map(|other| {
                 let position = self.meeting_point(face, other)?;
-                Some(Contact { position, cells: [face, other].map(|f| self.face_cells(f).0) })
+                let cells = [face, other].map(|f| self.face_cells(f).0);
+                Some(Contact { position, cells, depth: Depth::Touching })
             })
         })
     }
@@ -119,7 +149,7 @@ impl Mesh {
                 let buried = !self.cell_vertices(cell).contains(&vertex)
                     && bodies.find(cell) != bodies.find(other)
                     && reference_coordinates(corners, position).1 >= -TOUCHING;
-                buried.then_some(Contact { position, cells: [cell, other] })
+                buried.then_some(Contact { position, cells: [cell, other], depth: Depth::Touching })
             })
         })
     }

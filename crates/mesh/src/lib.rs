@@ -23,6 +23,7 @@ mod geometry;
 mod ids;
 mod locate;
 mod mesh;
+mod overlap;
 mod patch;
 mod proximity;
 mod refine;
@@ -51,6 +52,7 @@ pub mod internal {
         LOCAL_EDGES, LOCAL_FACES, local_edge, local_face, local_vertex, mesh_with_open_rim,
     };
     pub use crate::ids::{edge_id, face_id, widen};
+    pub use crate::locate::is_nested;
     pub use crate::patch::{Wedge, wedges};
     pub use crate::proximity::welded_vertices;
     pub use crate::sets::Sets;

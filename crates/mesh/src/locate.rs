@@ -4,7 +4,7 @@ use crate::Mesh;
 use crate::build::LOCAL_FACES;
 use crate::proximity::{rounding, triangle_distance};
 use crate::tree::{Bounds, BoxTree};
-use crate::vector::{cross, dot, sub};
+use crate::vector::{cross, dot, norm, sub};
 
 /// A point this far outside a cell, relative to its diameter, still belongs to it.
 const OUTSIDE: f64 = 1e-12;
@@ -15,6 +15,17 @@ pub(crate) fn reference_coordinates(corners: [[f64; 3]; 4], x: [f64; 3]) -> ([f6
     let determinant = dot(cross(a, b), c);
     let r = [cross(b, c), cross(c, a), cross(a, b)].map(|normal| dot(normal, x) / determinant);
     (r, r.into_iter().fold(1.0 - r[0] - r[1] - r[2], f64::min))
+}
+
+/// Whether each cell of `fine` lies in its parent in `coarse`, to rounding.
+pub fn is_nested(coarse: &Mesh, fine: &Mesh, parents: &[usize]) -> bool {
+    parents.iter().enumerate().all(|(cell, &parent)| {
+        let corners = coarse.cell_corners(parent);
+        let reach = corners.map(norm).into_iter().fold(0.0, f64::max);
+        let height = coarse.cell_volume(parent) / coarse.cell_diameter(parent).powi(2);
+        let rounding = 16.0 * f64::EPSILON * reach / height;
+        fine.cell_corners(cell).iter().all(|&x| reference_coordinates(corners, x).1 >= -rounding)
+    })
 }
 
 impl Mesh {

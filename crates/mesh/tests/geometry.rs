@@ -160,18 +160,20 @@ fn thin_gaps_and_flat_cells_raise_no_alarm() {
 fn contact_without_shared_nodes_is_found() {
     let cube = block([0.0; 3], [1.0; 3], 2);
     let bar = block([-3.0, 0.0, 0.0], [4.0, 1.0, 1.0], 1);
-    for arrays in [
-        slit(),
-        unfused(&cube, &block([1.0, 0.0, 0.0], [2.0, 1.0, 1.0], 2)),
-        unfused(&cube, &block([1.0, 0.13, 0.21], [2.0, 0.8, 0.9], 3)),
-        unfused(&cube, &block([0.31, 0.42, 0.27], [0.6, 0.7, 0.8], 1)),
+    for (word, arrays) in [
+        ("touch", slit()),
+        ("touch", unfused(&cube, &block([1.0, 0.0, 0.0], [2.0, 1.0, 1.0], 2))),
+        ("touch", unfused(&cube, &block([1.0, 0.13, 0.21], [2.0, 0.8, 0.9], 3))),
+        ("overlap", unfused(&cube, &block([0.31, 0.42, 0.27], [0.6, 0.7, 0.8], 1))),
+        ("overlap", unfused(&cube, &cube)),
         // Bars that cross, so that no vertex of one is near the other.
-        unfused(&bar, &block([0.0, -3.0, 1.0], [1.0, 5.0, 2.0], 1)),
-        unfused(&bar, &block([0.0, -3.0, 0.3], [1.0, 5.0, 0.6], 1)),
+        ("touch", unfused(&bar, &block([0.0, -3.0, 1.0], [1.0, 5.0, 2.0], 1))),
+        ("overlap", unfused(&bar, &block([0.0, -3.0, 0.3], [1.0, 5.0, 0.6], 1))),
     ] {
         for mesh in everywhere(&arrays, 5).into_iter().map(Result::unwrap) {
             let contact = mesh.find_contact().unwrap();
-            assert!(contact.to_string().contains("touch"));
+            assert!(contact.to_string().contains(word), "{contact}");
+            assert_eq!(contact.is_overlap(), word == "overlap");
             for cell in contact.cells() {
                 let alone = Mesh::new(&mesh.cell_corners(cell), &[[0, 1, 2, 3]]).unwrap();
                 assert!(alone.locate(&[contact.position()])[0].is_some());

@@ -1,0 +1,60 @@
+//! Cells that cover the same space.
+//!
+//! The space that is covered twice is bounded by boundary faces. So only cells with such a face
+//! need be tried, against all others.
+
+use crate::Mesh;
+use crate::contact::{Contact, Depth};
+use crate::locate::reference_coordinates;
+use crate::tree::{Bounds, BoxTree};
+use crate::vector::{add, norm, scale, sub};
+
+/// A point is inside a cell if its barycentric coordinates are above this, which is more than
+/// single precision moves the nodes of bodies that only touch.
+const INSIDE: f64 = 1e-5;
+
+impl Mesh {
+    /// A point inside two cells.
+    pub(crate) fn find_overlap(&self) -> Option<Contact> {
+        let bounds = |cell| Bounds::round(self.cell_corners(cell), 0.0);
+        let mut outer: Vec<_> = self.boundary_faces().map(|face| self.face_cells(face).0).collect();
+        outer.sort_unstable();
+        outer.dedup();
+        let tree = BoxTree::new(outer.into_iter().map(|cell| (bounds(cell), cell)));
+        let mut near = Vec::new();
+        (0..self.cell_count()).find_map(|cell| {
+            tree.find(&bounds(cell), &mut near);
+            near.iter().filter(|&&other| other != cell).find_map(|&other| {
+                let position = self.common_point(cell, other)?;
+                Some(Contact { position, cells: [cell, other], depth: Depth::Overlapping })
+            })
+        })
+    }
+
+    /// Clips `other` by the four faces of `cell`, in the barycentric coordinates of `cell`.
+    fn common_point(&self, cell: usize, other: usize) -> Option<[f64; 3]> {
+        let corners = self.cell_corners(cell);
+        let reach = corners.map(norm).into_iter().fold(0.0, f64::max);
+        let height = self.cell_volume(cell) / self.cell_diameter(cell).powi(2);
+        let inside = INSIDE + 16.0 * f64::EPSILON * reach / height;
+        let depth =
+            |r: [f64; 3], face: usize| [r[0], r[1], r[2], 1.0 - r[0] - r[1] - r[2]][face] - inside;
+        let points = self.cell_corners(other).map(|x| reference_coordinates(corners, x).0);
+        if (0..4).any(|face| points.iter().all(|&r| depth(r, face) <= 0.0)) {
+            return None;
+        }
+        // What is left of `other` is the convex hull of these.
+        let mut hull = points.to_vec();
+        for face in 0..4 {
+            let (kept, cut): (Vec<_>, Vec<_>) = hull.iter().partition(|&&r| depth(r, face) > 0.0);
+            let crossing = |a: [f64; 3], b: [f64; 3]| {
+                add(a, scale(depth(a, face) / (depth(a, face) - depth(b, face)), sub(b, a)))
+            };
+            hull = kept.iter().flat_map(|&a| cut.iter().map(move |&b| crossing(a, b))).collect();
+            hull.extend(kept);
+        }
+        let centre = scale(1.0 / hull.len() as f64, hull.into_iter().reduce(add)?);
+        let along = |k: usize| scale(centre[k], sub(corners[k + 1], corners[0]));
+        Some((0..3).map(along).fold(corners[0], add))
+    }
+}
