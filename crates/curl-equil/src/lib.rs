@@ -36,13 +36,13 @@ struct Readme;
 
 pub use adapt::{AdaptError, Adaptation, Adapted, Step, Stop};
 pub use curl_equil_estimators::{
-    Bounds, Estimate, Estimator, Marking, MeshPiece, Method, NotGuaranteed, PatchConstants,
-    PieceBuilder, PieceError, PieceEstimate, PieceEstimator, Reason, Stage, TrueError, Verdict,
-    cells_of_edges, dorfler,
+    Bounds, Caveat, Defect, Estimate, Estimator, Marking, MeshPiece, Method, NotGuaranteed,
+    PatchConstants, PieceBuilder, PieceError, PieceEstimate, PieceEstimator, Reason, Stage,
+    TrueError, Verdict, cells_of_edges, dorfler,
 };
 pub use curl_equil_fem_assembly::{
-    ByCell, CorrectedCurrent, DegreeError, Error, FieldError, Leak, MAX_DEGREE, Points,
-    PolynomialField, SamplePoints, Samples, Solution, Solver, VectorField, correct_current,
+    ByCell, CorrectedConductor, CorrectedCurrent, DegreeError, Error, FieldError, Leak, MAX_DEGREE,
+    Points, PolynomialField, SamplePoints, Samples, Solution, Solver, VectorField, correct_current,
     find_leak,
 };
 pub use curl_equil_mesh::{

@@ -100,13 +100,12 @@ fn a_tolerance_is_met_by_the_true_error() {
 fn each_stop_is_told_apart() {
     let start = || Adaptation::new(Mesh::l_shape(1).unwrap(), 1);
     let wavy = |[x, _, _]: [f64; 3]| [0.0, 0.0, x.cos()];
+    assert_eq!(start().tolerance(0.2).run(|_| wavy, go_on).unwrap().stop(), Stop::ToleranceProven);
+    let wire =
+        |[x, y, _]: [f64; 3]| [0.0, 0.0, 1.0 + 3.0 * f64::from((x + 0.3).hypot(y - 0.6) < 0.1)];
     assert_eq!(
-        start().tolerance(0.2).run(|_| wavy, go_on).unwrap().stop(),
+        start().tolerance(9.0).run(|_| wire, go_on).unwrap().stop(),
         Stop::ToleranceEstimated
-    );
-    assert_eq!(
-        start().tolerance(0.2).lift_constant(2.0).run(|_| wavy, go_on).unwrap().stop(),
-        Stop::ToleranceProven
     );
     let cubic = |[x, _, _]: [f64; 3]| [0.0, 0.0, x.powi(3)];
     let exactly = start().tolerance(0.2).flux_degree(3).run(|_| cubic, go_on).unwrap();
@@ -151,4 +150,51 @@ fn materials_and_currents_follow_the_cells() {
             .enumerate()
             .all(|(cell, &mu)| (mu == 50.0) == on_left(last.mesh(), cell))
     );
+}
+
+/// Bisects, then moves the vertices, as a remesher would.
+struct Shaking(Random);
+
+impl Refiner for Shaking {
+    fn refine(&mut self, mesh: &Mesh, marked: &[usize]) -> Result<Refinement, RefineError> {
+        let refined = Bisection::new().refine(mesh, marked)?;
+        Refinement::new(self.0.distort(refined.mesh(), 0.01), refined.parents().to_vec())
+    }
+}
+
+#[test]
+fn a_corrected_current_is_inherited_unless_the_refiner_moves_cells() {
+    let fading = |[x, _, z]: [f64; 3]| [0.0, 0.0, (1.0 - 0.3 * z) * x.cos()];
+    let start = || Adaptation::new(Mesh::unit_cube(2).unwrap(), 1).with_bounds().max_unknowns(900);
+    let mut norms = Vec::new();
+    let on_step = |step: &Step| {
+        let current = step.corrected_current().unwrap();
+        norms.push(Estimator::new(step.mesh(), 4).true_error(current, &ZERO).unwrap().total());
+        let bracket = step.bounds().unwrap().bracket();
+        assert!(bracket.is_guaranteed() && !step.is_corrected_anew());
+        assert_eq!(bracket.caveats(), [Caveat::CorrectedCurrent]);
+        Continue(())
+    };
+    start().run(|_| fading, on_step).unwrap();
+    assert!(
+        norms.len() > 2 && norms.iter().all(|norm| (norm - norms[0]).abs() < 1e-12),
+        "{norms:?}"
+    );
+
+    let remeshed = start().refiner(Shaking(Random::new(1))).run(|_| fading, go_on).unwrap();
+    assert!(remeshed.last().is_corrected_anew());
+}
+
+#[test]
+fn remeshing_that_moves_a_material_takes_the_guarantee() {
+    let cube = Mesh::unit_cube(2).unwrap();
+    let sides: Vec<_> = (0..48).map(|cell| i32::from(cube.cell_centroid(cell)[0] < 0.5)).collect();
+    let mu: Vec<_> = sides.iter().map(|&side| 1.0 + f64::from(side)).collect();
+    let reasons = |mesh: Mesh| {
+        let adaptation = Adaptation::new(mesh, 0).permeability(&mu).with_bounds().max_unknowns(80);
+        let adapted = adaptation.refiner(Shaking(Random::new(2))).run(|_| UPWARDS, go_on).unwrap();
+        adapted.last().bounds().unwrap().lower().reasons().to_vec()
+    };
+    assert_eq!(reasons(cube.clone()), [Reason::MovedMaterials]);
+    assert_eq!(reasons(cube.clone().with_regions(&sides).unwrap()), []);
 }

@@ -139,16 +139,15 @@ fn constants_are_detected_or_taken_from_the_user() {
     let bounds = |estimator: Estimator<'_>| estimator.bounds(&solution, &current).unwrap();
     let (unknown, supplied) =
         (bounds(estimator), bounds(estimator.lift_constant(3.0).friedrichs_constant(1.0)));
-    assert_eq!(unknown.upper().guaranteed().unwrap_err().reasons(), [Reason::Oscillation]);
-    assert!(unknown.lower().is_guaranteed() && unknown.lift_constant().is_none());
+    assert_eq!(unknown.patch_bound().reasons(), [Reason::LiftConstant]);
+    assert!(unknown.bracket().is_guaranteed() && unknown.lift_constant().is_none());
     assert!(unknown.patch_constants().iter().any(|constants| constants.oscillation(1.0).is_none()));
     assert!(
         supplied.patch_constants().iter().all(|constants| constants.oscillation(1.0).is_some())
     );
-    assert!(
-        supplied.upper().is_guaranteed()
-            && (supplied.oscillation() / unknown.oscillation() - 3.0).abs() < 1e-9
-    );
+    // What cannot be checked stays out of the bracket, and the paper's bound says that it rests on it.
+    assert_eq!(supplied.bracket(), unknown.bracket());
+    assert_eq!(supplied.patch_bound().caveats(), [Caveat::SuppliedConstant]);
     assert!(
         (supplied.patch_bound().guaranteed().unwrap()
             / unknown.patch_bound().value_without_guarantee()
@@ -164,9 +163,36 @@ fn constants_are_detected_or_taken_from_the_user() {
     ] {
         assert!(matches!(wrong.bounds(&solution, &current), Err(Error::Argument(_))));
     }
+}
+
+#[test]
+fn the_flux_degree_rises_while_the_oscillation_is_large_unless_it_is_set() {
+    let mesh = Mesh::l_shape(1).unwrap();
     let cubic = |[x, y, _]: [f64; 3]| [0.0, 0.0, x * y * y];
-    assert!(!estimator.bounds(&ZERO, &cubic).unwrap().upper().is_guaranteed());
-    assert!(estimator.flux_degree(3).bounds(&ZERO, &cubic).unwrap().upper().is_guaranteed());
+    let solution = Solver::new(&mesh, 0).solve(&cubic).unwrap();
+    let estimator = Estimator::new(&mesh, 0);
+    let [found, set] =
+        [estimator, estimator.flux_degree(1)].map(|e| e.bounds(&solution, &cubic).unwrap());
+    assert_eq!([found.flux_degree(), set.flux_degree()], [3, 1]);
+    assert!(found.oscillation() < 1e-12 && set.oscillation() > set.discretisation());
+    assert!(found.upper().guaranteed().unwrap() < set.upper().guaranteed().unwrap());
+    assert_eq!(estimator.bounds(&solution, &|_| [0.0, 0.0, 1.0]).unwrap().flux_degree(), 1);
+}
+
+#[test]
+fn the_summary_rounds_outward_and_names_a_mass_term_when_the_solver_dominates() {
+    let mesh = PAPER.mesh(2);
+    let solution = Solver::new(&mesh, 1).solve(&PAPER.current()).unwrap();
+    for factor in [1.0, 0.5, 0.3, 0.0] {
+        let damped = Sum(Vec::new()).plus(&solution, |_| factor);
+        let bounds = Estimator::new(&mesh, 1).bounds(&damped, &PAPER.current()).unwrap();
+        let [lower, upper] = bounds.bracket().guaranteed().unwrap();
+        let text = bounds.to_string();
+        let printed = |word: usize| text.split(' ').nth(word).unwrap().parse::<f64>().unwrap();
+        assert!(printed(0) <= lower && upper <= printed(4), "{text}");
+        assert_eq!(text.contains("mass term"), factor < 1.0, "{text}");
+        assert_eq!(text.contains("of the field"), factor > 0.0, "{text}");
+    }
 }
 
 #[test]
@@ -204,11 +230,11 @@ fn arrays_of_samples_give_the_same_bounds() {
     let values: Vec<_> = points.physical().map(PAPER.current()).collect();
     let [found, expected] = [
         bracket(&points.field(&values).unwrap()),
-        estimator.bounds(&solution, &PAPER.current()).unwrap().bracket(),
+        estimator.flux_degree(2).bounds(&solution, &PAPER.current()).unwrap().bracket(),
     ]
     .map(|b| b.guaranteed().unwrap());
     assert!((found[0] - expected[0]).abs() + (found[1] - expected[1]).abs() < 1e-12);
-    // Arrays cannot follow when quadrature is raised, which leaves the verdict of the first rule.
+    // Arrays cannot follow when a degree is raised, which leaves the verdict of the first rule.
     let rough: Vec<_> = points.physical().map(Waves { size: 1.0, waves: 31.0 }.current()).collect();
     assert!(matches!(
         bracket(&points.field(&rough).unwrap()).reasons(),

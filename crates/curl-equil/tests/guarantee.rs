@@ -2,6 +2,8 @@
 
 mod common;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use common::*;
 use curl_equil::*;
 use curl_equil_fem_assembly::NedelecSpace;
@@ -145,7 +147,7 @@ proptest! {
         let layers = Layers::new(&mut random, problem.size, 1e4, Some(frequency));
         let solution = Solver::new(&layers.mesh, p).permeability(&layers.mu).solve(&layers.current()).unwrap();
         let bounds = check(&Estimator::new(&layers.mesh, p).permeability(&layers.mu), &solution, &layers.current(), &layers.field());
-        prop_assert!(bounds.upper().reasons().contains(&Reason::Oscillation));
+        prop_assert!(frequency > 20.0 || bounds.bracket().is_guaranteed(), "{bounds}");
     }
 
     #[test]
@@ -160,7 +162,7 @@ proptest! {
             let noisy = Sum::of(&solution).plus(noise, |_| 10f64.powf(level));
             let reasons = check(&estimator, &noisy, &current, &problem.field()).upper().reasons().to_vec();
             match reasons[..] {
-                [] => prop_assert!(level < -7.0),
+                [] => prop_assert!(level < -7.0 || is_polynomial && level < -3.5),
                 [Reason::NotConforming { .. }] => prop_assert!(is_polynomial && level > -11.0),
                 [Reason::FieldDegree { .. }] => prop_assert!(!is_polynomial && level > -11.0),
                 _ => prop_assert!(false, "{reasons:?}"),
@@ -239,6 +241,79 @@ fn a_flux_that_no_potential_has_loses_the_guarantee() {
         Mesh::unit_cube(2).unwrap().with_neumann_where(|mesh, face| mesh.face_tag(face) > Some(4));
     let bounds = check(&Estimator::new(&mesh, 0), &|_| [0.0, 0.0, 1.0], &ZERO, &ZERO);
     assert!(matches!(bounds.upper().reasons(), [Reason::NotConforming { .. }]));
+}
+
+#[test]
+fn each_defect_of_conformity_is_told_from_the_others() {
+    let cube = Mesh::unit_cube(2).unwrap();
+    let defect = |mesh: &Mesh, field: &dyn VectorField| match Estimator::new(mesh, 1)
+        .bounds(field, &ZERO)
+        .unwrap()
+        .upper()
+        .reasons()
+    {
+        [Reason::NotConforming { defect, .. }] => *defect,
+        other => panic!("{other:?}"),
+    };
+    let open = cube.clone().with_neumann_where(|_, _| true);
+    let poles = cube.clone().with_neumann_where(|mesh, face| mesh.face_tag(face) > Some(4));
+    let upwards = |_: [f64; 3]| [0.0, 0.0, 1.0];
+    assert_eq!(defect(&cube, &upwards), Defect::OnDirichletFaces);
+    assert_eq!(defect(&poles, &upwards), Defect::ThroughHandle);
+    assert_eq!(defect(&open, &|[_, _, z]: [f64; 3]| [0.0, 0.0, z]), Defect::InsideCells);
+    assert_eq!(
+        defect(&open, &|[_, _, z]: [f64; 3]| [0.0, 0.0, f64::from(z < 0.5)]),
+        Defect::AcrossFaces
+    );
+}
+
+#[test]
+fn rounding_in_the_host_keeps_the_guarantee_while_it_is_small_beside_the_bound() {
+    let mesh = PAPER.mesh(2);
+    let mut random = Random::new(3);
+    let shifts: Vec<_> = (0..mesh.cell_count()).map(|_| random.vector()).collect();
+    let jumpy = ByCell::new(|cell, _| shifts[cell]);
+    let solution = Solver::new(&mesh, 1).solve(&PAPER.current()).unwrap();
+    let noisy = Sum::of(&solution).plus(&jumpy, |_| 1e-6);
+    let bounds = check(&Estimator::new(&mesh, 1), &noisy, &PAPER.current(), &PAPER.field());
+    assert!(bounds.bracket().is_guaranteed(), "{bounds}");
+    // The same noise is all the error of a field that is otherwise exact.
+    let noisy = Sum::of(&jumpy);
+    assert!(!check(&Estimator::new(&mesh, 1), &noisy, &ZERO, &ZERO).bracket().is_guaranteed());
+}
+
+#[test]
+fn a_wire_that_any_point_has_met_is_never_forgotten() {
+    let mesh = Mesh::unit_cube(2).unwrap();
+    let estimator = Estimator::new(&mesh, 0);
+    let mut random = Random::new(5);
+    let mut met = 0;
+    for _ in 0..30 {
+        let [a, b] = [(); 2].map(|()| random.between(0.1, 0.9));
+        let was_met = AtomicBool::new(false);
+        let wire = |[x, y, _]: [f64; 3]| {
+            let is_inside = (x - a).hypot(y - b) < 0.006;
+            was_met.fetch_or(is_inside, Ordering::Relaxed);
+            [0.0, 0.0, 1.0 + 1e4 * f64::from(is_inside)]
+        };
+        let bounds = estimator.bounds(&ZERO, &wire).unwrap();
+        if was_met.into_inner() {
+            assert!(matches!(bounds.lower().reasons(), [Reason::Quadrature { .. }]), "{bounds}");
+            met += 1;
+        }
+    }
+    assert!(met >= 5, "{met}");
+}
+
+#[test]
+fn overlapping_bodies_have_no_guarantee() {
+    let corners = |shift: f64| {
+        [[0., 0., 0.], [1., 0., 0.], [0., 1., 0.], [0., 0., 1.]].map(|x| x.map(|c| c + shift))
+    };
+    let mesh =
+        Mesh::new(&[corners(0.0), corners(0.2)].concat(), &[[0, 1, 2, 3], [4, 5, 6, 7]]).unwrap();
+    let bounds = Estimator::new(&mesh, 0).bounds(&ZERO, &|_| [0.0, 0.0, 1.0]).unwrap();
+    assert!(matches!(bounds.lower().reasons(), [Reason::Overlap { .. }]), "{bounds}");
 }
 
 #[test]

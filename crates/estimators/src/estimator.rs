@@ -145,8 +145,11 @@ impl<'a> Estimator<'a> {
         self
     }
 
-    /// Sets the degree q of the bounds' flux and test functions. The default and least is p + 1.
-    /// A higher one tightens the bracket and holds more currents exactly.
+    /// Sets the degree q of the bounds' flux and test functions. The least is p + 1. A higher
+    /// one tightens the bracket and holds more currents exactly.
+    ///
+    /// Unless it is set, it starts at p + 1 and is raised while the oscillation is large. Arrays of
+    /// [`Samples`](curl_equil_fem_assembly::Samples) cannot follow that, so set it for them.
     #[must_use]
     pub fn flux_degree(mut self, degree: usize) -> Self {
         self.flux_degree = Some(degree);
@@ -154,8 +157,8 @@ impl<'a> Estimator<'a> {
     }
 
     /// Supplies C_L, with which every curl v has a potential w in H¹ that satisfies the Dirichlet
-    /// condition and ‖∇w‖ ≤ C_L ‖curl v‖. It is taken on trust. On a convex domain with one kind of
-    /// boundary it is known to be 1 and need not be given.
+    /// condition and ‖∇w‖ ≤ C_L ‖curl v‖. Only the paper's bound uses it, and takes it on
+    /// trust. On a convex domain with one kind of boundary it is known to be 1.
     #[must_use]
     pub fn lift_constant(mut self, constant: f64) -> Self {
         self.lift_constant = Some(constant);

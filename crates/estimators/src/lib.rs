@@ -4,10 +4,12 @@
 
 mod bounds;
 mod constants;
+mod digits;
 mod estimate;
 mod estimator;
 mod marking;
 mod piece;
+mod reason;
 mod true_error;
 mod verdict;
 
@@ -20,14 +22,17 @@ pub use piece::MeshPiece;
 pub use piece::build::PieceBuilder;
 pub use piece::error::PieceError;
 pub use piece::estimator::{PieceEstimate, PieceEstimator};
+pub use reason::{Caveat, Defect, Reason};
 pub use true_error::TrueError;
-pub use verdict::{NotGuaranteed, Reason, Verdict};
+pub use verdict::{NotGuaranteed, Verdict};
 
 /// Shared between the curl-equil crates. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bounds::check_constants;
     pub use crate::bounds::patch_bound::{PatchSum, patch_term};
+    pub use crate::bounds::result::withdraw_guarantee;
+    pub use crate::digits::{is_zero_field, outward};
     pub use crate::marking::{check_marking, marking_key};
     pub use crate::piece::build::build_with_sorted_ghosts;
     pub use crate::piece::terms::{counted_terms, distributed_verdict};

@@ -43,8 +43,8 @@ pub enum Error {
     Leak(Leak),
     /// Too much of the current leaks for a correction to be meaningful.
     #[error(
-        "{leak}; conserving the current would change {:.0}% of it, and the limit is 25%; close \
-         the circuit, or let the conductor end on a Dirichlet boundary",
+        "{leak}; conserving the current would change {:.0}% of it in that conductor, and the limit \
+         is 25%; check its direction, close the circuit, or let the conductor end on a Dirichlet boundary",
         100.0 * share
     )]
     #[non_exhaustive]

@@ -29,7 +29,8 @@ pub use fields::norms::cell_distances;
 pub use fields::polynomial::PolynomialField;
 pub use fields::samples::{SamplePoints, Samples};
 pub use solve::solver::{Solution, Solver};
-pub use source::correction::{CorrectedCurrent, correct_current};
+pub use source::corrected::{CorrectedConductor, CorrectedCurrent};
+pub use source::correction::correct_current;
 pub use source::leak::{Leak, find_leak};
 pub use space::NedelecSpace;
 
@@ -56,5 +57,7 @@ pub mod internal {
     pub use crate::solve::gauge::Gauge;
     pub use crate::solve::kernel::Kernel;
     pub use crate::solve::ordering::Ordering;
-    pub use crate::source::leak::leak_points;
+    pub use crate::source::corrected::inherit_correction;
+    pub use crate::source::probe::FACE_DEPTH;
+    pub use crate::source::survey::Survey;
 }

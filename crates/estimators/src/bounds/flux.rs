@@ -18,7 +18,8 @@ use curl_equil_mesh::BoundaryCondition;
 use curl_equil_mesh::internal::{
     LOCAL_EDGES, LOCAL_FACES, add, local_edge, local_face, local_vertex, sub,
 };
-use curl_equil_polynomial_basis::internal::{covariant_metric, face_point, triangle_rule};
+use curl_equil_polynomial_basis::Entity;
+use curl_equil_polynomial_basis::internal::{Layout, covariant_metric, face_point, triangle_rule};
 
 use crate::Stage;
 use crate::bounds::conforming::{Space, per_cell};
@@ -28,6 +29,16 @@ use crate::bounds::{Context, in_waves, interpolant, vertex_patch};
 pub(super) struct Flux {
     pub field: Modes,
     pub curl: Modes,
+    /// The coefficients of its rotations in each cell.
+    rotations: Vec<f64>,
+    layout: Layout,
+}
+
+impl Flux {
+    /// The higher coefficients of the curl's normal component on a face of a cell.
+    pub fn on_face(&self, cell: usize, face: usize) -> &[f64] {
+        &self.rotations[cell * self.layout.count()..][self.layout.range(Entity::Face(face))]
+    }
 }
 
 /// A field in each cell: rotations plus the gradient of a potential.
@@ -104,7 +115,7 @@ pub(super) fn equilibrate(
     source: &Source,
     field: &Modes,
 ) -> Result<Flux, Error> {
-    let (mesh, complex, lowest) = (context.mesh, context.complex, &context.lowest);
+    let (mesh, complex, lowest) = (context.mesh, context.complex, context.lowest);
     let (scalar, vector) = (complex.potential_layout, complex.rotation_layout);
     let (potentials, rotations) =
         (Space::new(mesh, scalar, lowest.neumann), Space::new(mesh, vector, lowest.neumann));
@@ -153,7 +164,12 @@ pub(super) fn equilibrate(
     let curl_free = lowest.nearest_curl_free(&gap)?;
     context.estimator.report(Stage::Flux, 1.0)?;
     flux.add_circulations(|cell, edge| curl_free[mesh.cell_edges(cell)[edge].index()]);
-    Ok(Flux { field: flux.field(complex.degree + 1)?, curl: flux.curl(complex.degree)? })
+    Ok(Flux {
+        field: flux.field(complex.degree + 1)?,
+        curl: flux.curl(complex.degree)?,
+        rotations: flux.rotations,
+        layout: vector,
+    })
 }
 
 /// Step 1: the potentials that bring the rotations of `h` nearest to `field` + `correction`.

@@ -22,12 +22,11 @@ pub(super) fn lifts(
     rotations: &Space<'_>,
 ) -> Result<Vec<f64>, Error> {
     let (mesh, complex, layout) = (context.mesh, context.complex, context.complex.rotation_layout);
-    let (n, width) = (layout.count(), layout.per_face + 1);
-    let on_face = |cell: usize, face: usize| &source.on_faces[(4 * cell + face) * width..][..width];
+    let n = layout.count();
 
     let whitney = RaviartThomasBasis::new(0)?.values([0.25; 3]);
     let means = Modes::build(mesh, 0, |cell, mean| {
-        let terms = (0..4).map(|face| scale(on_face(cell, face)[layout.per_face], whitney[face]));
+        let terms = (0..4).map(|face| scale(source.traces.flux(cell, face), whitney[face]));
         mean[0] = sorted_map(mesh, cell).contravariant(terms.fold([0.0; 3], add));
     })?;
     let circulations = context.lowest.flux_with_curl(&means)?;
@@ -37,7 +36,7 @@ pub(super) fn lifts(
         for (face, target) in
             coefficients[layout.per_cell..n - 6].chunks_mut(layout.per_face).enumerate()
         {
-            target.copy_from_slice(&on_face(cell, face)[..layout.per_face]);
+            target.copy_from_slice(source.traces.higher(cell, face));
         }
     })?);
     // The interior coefficients match the moments against polynomials of one degree less.

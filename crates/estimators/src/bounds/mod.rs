@@ -1,59 +1,44 @@
 //! The bounds, put together from their parts. `docs/bounds.md` states and proves them.
 
+mod allowance;
 mod assumptions;
+mod attempt;
 mod conforming;
+mod defect;
 mod energy;
 mod flux;
 mod interpolant;
 mod lower;
 mod lowest_order;
+mod oscillation;
 pub(crate) mod patch_bound;
 pub(crate) mod result;
+mod rules;
 mod source;
-mod source_terms;
 pub(crate) mod stability;
+mod traces;
 mod vertex_patch;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use curl_equil_fem_assembly::internal::{
-    Gauge, MissingPoints, Ordering, check_degree, leak_points, polynomial_field,
-};
-use curl_equil_fem_assembly::{Error, MAX_DEGREE, VectorField, find_leak};
+use curl_equil_fem_assembly::internal::{Gauge, Ordering, Survey, polynomial_field};
+use curl_equil_fem_assembly::{Error, VectorField};
 use curl_equil_mesh::internal::is_convex_domain;
-use curl_equil_mesh::{BoundaryCondition, Mesh};
-use curl_equil_polynomial_basis::Quadrature;
+use curl_equil_mesh::{BoundaryCondition, Contact, Mesh};
 use curl_equil_polynomial_basis::internal::Complex;
 use rayon::prelude::*;
 
-use crate::{Bounds, Estimator, Method, Reason, Stage, length};
+use crate::{Bounds, Caveat, Estimator, Method, Reason, Stage};
 use assumptions::CheckedField;
+use attempt::{Outcome, Plan};
 use lowest_order::LowestOrder;
-use source::{Rules, Source};
-use source_terms::SourceTerms;
 
-/// Quadrature resolves the current if its doubt is below this share of the flux's distance from
-/// the field. The oscillation is left out of that, or a wild current would excuse itself.
-const RESOLVED: f64 = 0.02;
-/// Otherwise its degree is raised by each of these in turn.
-const RAISES: [usize; 3] = [0, 8, 24];
+/// A current that loses less than this share of itself is conserved, to rounding.
+const LEAK_ROUNDING: f64 = 1e-10;
 
-/// The degrees of the flux and of the quadrature to begin with.
-fn degrees(estimator: &Estimator<'_>) -> Result<(usize, usize), Error> {
-    check_degree(estimator.degree)?;
-    let (least, most) = (estimator.degree + 1, MAX_DEGREE + 1);
-    let q = estimator.flux_degree.unwrap_or(least);
-    if !(least..=most).contains(&q) {
-        return Err(Error::Argument(format!(
-            "the flux degree is {q}, but must be from {least} to {most}"
-        )));
-    }
-    Ok((q, estimator.quadrature_degree.unwrap_or(0).max(2 * q + 8)))
-}
-
-/// Every reference point at which the first attempt samples.
+/// Every reference point at which the first attempt samples, beside those of the indicator.
 pub(crate) fn points(estimator: &Estimator<'_>) -> Result<Vec<[f64; 3]>, Error> {
-    Ok([Rules::new(degrees(estimator)?.1)?.points(), leak_points()].concat())
+    Ok([Plan::first(estimator)?.rules()?.points(), Survey::all_points()].concat())
 }
 
 /// Refuses a supplied C_L or C_PFW that no domain has.
@@ -70,24 +55,24 @@ pub fn check_constants(lift: Option<f64>, friedrichs: Option<f64>) -> Result<(),
     Ok(())
 }
 
-/// C_L, if it is known or supplied.
-fn lift_constant(estimator: &Estimator<'_>) -> Result<Option<f64>, Error> {
-    check_constants(estimator.lift_constant, estimator.friedrichs_constant)?;
-    let mesh = estimator.mesh;
+/// Whether C_L is known to be 1: the domain is convex and has one kind of boundary.
+fn has_unit_lift(mesh: &Mesh) -> bool {
     let mut conditions = mesh.boundary_faces().map(|face| mesh.boundary_condition(face));
     let first = conditions.next();
-    let known = conditions.all(|condition| Some(condition) == first) && is_convex_domain(mesh);
-    Ok(if known { Some(1.0) } else { estimator.lift_constant })
+    conditions.all(|condition| Some(condition) == first) && is_convex_domain(mesh)
 }
 
 /// What all parts of the bounds share.
+#[derive(Clone, Copy)]
 struct Context<'a> {
     estimator: &'a Estimator<'a>,
     mesh: &'a Mesh,
     /// Of the flux's degree.
     complex: &'a Complex,
-    lowest: LowestOrder<'a>,
-    lift_constant: Option<f64>,
+    lowest: &'a LowestOrder<'a>,
+    largest_mu: f64,
+    /// C_L (max μ)^½, if C_L is known. One that is only supplied stays out of the bracket.
+    known_lift: Option<f64>,
 }
 
 impl Context<'_> {
@@ -118,115 +103,112 @@ pub(crate) fn compute(
     field: &dyn VectorField,
     current: &dyn VectorField,
 ) -> Result<Bounds, Error> {
-    let (mesh, (q, first_degree)) = (estimator.mesh, degrees(estimator)?);
+    let mesh = estimator.mesh;
+    let first_plan = Plan::first(estimator)?;
     estimator.materials.check(mesh)?;
     if estimator.edges.is_some() {
         return Err(Error::Argument(
             "bounds are for the whole mesh, so they take no chosen edges".into(),
         ));
     }
-    let (lift_constant, rules) = (lift_constant(estimator)?, Rules::new(first_degree)?);
+    check_constants(estimator.lift_constant, estimator.friedrichs_constant)?;
+    let first_rules = first_plan.rules()?;
     estimator.report(Stage::LowestOrder, 0.0)?;
-    let (complex, whitney) = (Complex::new(q)?, Complex::new(0)?);
+    let whitney = Complex::new(0)?;
     let gauges = || {
         [BoundaryCondition::Dirichlet, BoundaryCondition::Neumann]
             .map(|kind| Gauge::new(mesh, kind))
     };
     let (ordering, gauges) = rayon::join(|| Ordering::new(mesh), gauges);
-    let lowest = LowestOrder::new(estimator, &ordering, &whitney, &gauges)?;
-    let context = Context { estimator, mesh, complex: &complex, lowest, lift_constant };
-    let checked = CheckedField::new(&context, &rules, field)?;
-
-    let mut bounds = attempt(&context, &rules, &checked, (field, current))?;
-    for degree in RAISES[1..].iter().map(|raise| first_degree + raise) {
-        let unresolved = |reason: &Reason| matches!(reason, Reason::Quadrature { .. });
-        if degree > Quadrature::MAX_DEGREE || !bounds.lower_reasons.iter().any(unresolved) {
-            break;
-        }
-        match attempt(&context, &Rules::new(degree)?, &checked, (field, current)) {
-            Err(Error::Field { source, .. }) if source.is::<MissingPoints>() => break,
-            result => bounds = result?,
-        }
-    }
-    Ok(bounds)
+    let largest_mu =
+        (0..mesh.cell_count()).map(|cell| estimator.materials.mu(cell)).fold(0.0, f64::max);
+    let context = Context {
+        estimator,
+        mesh,
+        complex: &whitney,
+        lowest: &LowestOrder::new(estimator, &ordering, &whitney, &gauges)?,
+        largest_mu,
+        known_lift: has_unit_lift(mesh).then(|| largest_mu.sqrt()),
+    };
+    let field = CheckedField::new(&context, &first_rules, field)?;
+    let outcome = attempt::search(&context, &field, current)?;
+    complete(&context, &field, current, outcome)
 }
 
-/// The bounds with one choice of quadrature.
-fn attempt(
-    context: &Context<'_>,
-    rules: &Rules,
-    checked: &CheckedField,
-    (field, current): (&dyn VectorField, &dyn VectorField),
+/// The upper bound, e ≤ remainder + ((distance + oscillation + allowance)² + nonconformity²)^½,
+/// for a bound `of_residual` of the term in the inner brackets.
+fn upper_bound(of_residual: f64, field: &CheckedField) -> f64 {
+    field.remainder + of_residual.hypot(field.nonconformity)
+}
+
+/// Adds the lower bounds, the paper's bound and the energy to the upper bound.
+fn complete(
+    shared: &Context<'_>,
+    field: &CheckedField,
+    current: &dyn VectorField,
+    outcome: Outcome,
 ) -> Result<Bounds, Error> {
-    let (estimator, mesh, mu) = (context.estimator, context.mesh, |cell| context.mu(cell));
-    estimator.report(Stage::Assumptions, 0.5)?;
-    let source = Source::sample(context, rules, current)?;
-    let correction = context.lowest.solver_correction(&checked.modes, &source.modes)?;
-    let solver_error = correction.norm(mesh, mu);
+    let Outcome { attempt, slight_share, reason } = outcome;
+    let context = &Context { complex: &attempt.complex, ..*shared };
+    let Context { estimator, mesh, .. } = *context;
+    let for_leak = attempt.for_slight_leak(slight_share, field);
+    let allowance = attempt.allowance.total() + for_leak;
+    let oscillation = attempt.oscillation.added + allowance;
+    let upper = upper_bound(attempt.distance + oscillation, field);
 
-    let flux = flux::equilibrate(context, &source, &checked.modes)?;
-    let distance =
-        |cell| (mu(cell) * flux.field.distance_squared(&checked.modes, mesh, cell)).sqrt();
-    let contributions: Vec<_> = (0..mesh.cell_count()).map(distance).collect();
-    let terms = SourceTerms::new(context, &source, &flux.curl, checked);
-    let (distance, oscillation) = (length(&contributions), length(&terms.oscillations));
-    let doubt = terms.rule_doubt + terms.mean_doubt;
-    let upper = checked.remainder + (distance + oscillation + doubt).hypot(checked.nonconformity);
-
-    let local = lower::compute(context, &source.modes, &checked.modes, &correction)?;
+    let correction = context.lowest.solver_correction(&field.modes, &attempt.source.modes)?;
+    let solver_error = correction.norm(mesh, |cell| context.mu(cell));
+    let local = lower::compute(context, &attempt.source.modes, &field.modes, &correction)?;
     let lower =
-        (solver_error.hypot(local.beyond_lowest_order) - doubt - checked.remainder).max(0.0);
+        (solver_error.hypot(local.beyond_lowest_order) - allowance - field.remainder).max(0.0);
     let patch_lower = mesh.edges().zip(local.patches).map(|(edge, value)| {
-        let allowance = |cell: usize| (terms.cell_doubts[cell] + checked.remainders[cell]).powi(2);
-        (value - mesh.edge_patch(edge).cells().map(allowance).sum::<f64>().sqrt()).max(0.0)
+        let in_cell = |cell: usize| attempt.allowance.in_cells[cell] + field.remainders[cell];
+        let squares = mesh.edge_patch(edge).cells().map(|cell| in_cell(cell).powi(2));
+        (value - squares.sum::<f64>().sqrt() - for_leak).max(0.0)
     });
 
     let method = if estimator.method == Method::Mixed { Method::Patch } else { estimator.method };
-    let estimate =
-        estimator.method(method).quadrature_degree(rules.degree()).estimate(field, current)?;
+    let estimate = estimator
+        .method(method)
+        .quadrature_degree(attempt.rules.degree())
+        .estimate(&polynomial_field(mesh, None, &field.modes)?, current)?;
+    let lift_constant = context.known_lift.map(|_| 1.0).or(estimator.lift_constant);
     let (constants, patch_sum) = patch_bound::compute(context, &estimate, &correction)?;
-    let patch_bound = checked.remainder
-        + (patch_sum.hypot(solver_error) + terms.rule_doubt).hypot(checked.nonconformity);
+    let of_patches = patch_sum.bound(lift_constant.unwrap_or(1.0)).hypot(solver_error);
+    let patch_bound = upper_bound(of_patches + attempt.allowance.for_rule + for_leak, field);
 
-    estimator.report(Stage::Assumptions, 1.0)?;
-    let leak = if terms.exact { None } else { find_leak(mesh, current)? };
-    let of_source = leak.map(Reason::Leak).or_else(|| {
-        let unresolved = doubt > RESOLVED * distance + terms.rounding;
-        let beyond_quadrature = terms.mean_doubt > 1e6 * terms.rule_doubt;
-        unresolved.then(|| {
-            if beyond_quadrature {
-                Reason::NoFlux
-            } else {
-                Reason::Quadrature { degree: rules.degree() }
-            }
-        })
-    });
-
-    let field_norm = checked.modes.norm(mesh, mu);
-    let slack = oscillation + doubt + checked.remainder + checked.nonconformity;
-    let energy =
-        energy::bracket(context, (&checked.modes, &flux.field, &source), [lower, upper], slack);
+    let energy = energy::bracket(context, field, &attempt, [lower, upper], allowance);
     if ![upper, lower, patch_bound, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
         return Err(Error::breakdown(None));
     }
+    let overlap = mesh.find_contact().filter(Contact::is_overlap);
+    let overlap = overlap.map(|contact| Reason::Overlap { cells: contact.cells() });
+    let caveats = [
+        current.is_corrected_current().then_some(Caveat::CorrectedCurrent),
+        (slight_share > LEAK_ROUNDING).then_some(Caveat::SlightLeak { share: slight_share }),
+    ];
+    let distance = attempt.distance;
     Ok(Bounds {
         lower,
         upper,
         patch_bound,
         energy,
-        field_norm,
+        field_norm: field.norm,
+        remanence_norm: estimator.materials.remanence_norm(mesh),
         discretisation: ((distance - solver_error) * (distance + solver_error)).max(0.0).sqrt(),
-        oscillation: oscillation + doubt,
+        oscillation,
         solver_error,
         patch_lower: patch_lower.collect(),
-        cell_contributions: contributions,
-        cell_oscillations: terms.oscillations,
-        flux: polynomial_field(mesh, None, &flux.field)?,
+        flux: polynomial_field(mesh, None, &attempt.flux.field)?,
         estimate,
         constants,
-        lower_reasons: checked.wrong_degree.iter().cloned().chain(of_source).collect(),
-        not_conforming: checked.not_conforming.clone(),
-        lift_constant: context.lift_constant,
-        exact_source: terms.exact,
+        reasons: [overlap, field.wrong_degree.clone(), reason].into_iter().flatten().collect(),
+        not_conforming: field.not_conforming(context, upper)?,
+        caveats: caveats.into_iter().flatten().collect(),
+        lift_constant,
+        has_supplied_constant: estimator.friedrichs_constant.is_some()
+            || context.known_lift.is_none() && estimator.lift_constant.is_some(),
+        cell_contributions: attempt.distances,
+        cell_oscillations: attempt.oscillation.shares,
     })
 }

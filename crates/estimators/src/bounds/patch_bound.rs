@@ -38,12 +38,12 @@ impl PatchSum {
     }
 }
 
-/// The constants of every patch, and the bound of the error of H_h + δH.
+/// The constants of every patch, and the sum that bounds the error of H_h + δH.
 pub(super) fn compute(
     context: &Context<'_>,
     estimate: &Estimate,
     correction: &Modes,
-) -> Result<(Vec<PatchConstants>, f64), Error> {
+) -> Result<(Vec<PatchConstants>, PatchSum), Error> {
     let (mesh, mu) = (context.mesh, |cell| context.mu(cell));
     let of_edge = |i: usize| {
         let constants = PatchConstants::new(mesh, edge_id(i))?
@@ -66,8 +66,7 @@ pub(super) fn compute(
         ))
     };
     let mut all = Vec::with_capacity(mesh.edge_count());
-    let mut sum =
-        PatchSum { squares: 0.0, largest_mu: (0..mesh.cell_count()).map(mu).fold(0.0, f64::max) };
+    let mut sum = PatchSum { squares: 0.0, largest_mu: context.largest_mu };
     in_waves(
         (context.estimator, Stage::Constants),
         (mesh.edge_count(), 4096),
@@ -77,5 +76,5 @@ pub(super) fn compute(
             sum.squares += term * term;
         },
     )?;
-    Ok((all, sum.bound(context.lift_constant.unwrap_or(1.0))))
+    Ok((all, sum))
 }

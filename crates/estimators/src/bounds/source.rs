@@ -1,124 +1,106 @@
-//! Samples the current for the bounds: inside the cells with two rules, and on their faces.
+//! Samples the current for the bounds: inside the cells with two rules, on their faces, and at
+//! every other point at which it has been seen.
 
-use curl_equil_fem_assembly::internal::{Modes, Projector, dense, ranks, sample_cells};
-use curl_equil_fem_assembly::{Error, VectorField};
-use curl_equil_mesh::internal::{LOCAL_FACES, cross, dot, sub};
-use curl_equil_polynomial_basis::internal::{Complex, face_point, triangle_rule};
-use curl_equil_polynomial_basis::{Entity, Quadrature};
-use faer::Mat;
+use curl_equil_fem_assembly::internal::{
+    Batch, Modes, Projector, batch_size, length_squared, polynomial_field,
+};
+use curl_equil_fem_assembly::{Error, PolynomialField, VectorField};
+use curl_equil_mesh::Mesh;
+use curl_equil_mesh::internal::{dot, sub};
+use rayon::prelude::*;
 
 use crate::bounds::Context;
+use crate::bounds::rules::Rules;
+use crate::bounds::traces::Traces;
 
-/// The quadrature of one attempt.
-pub(super) struct Rules {
-    fine: Quadrature,
-    /// Its distance from `fine` overstates the error of `fine`.
-    coarse: Quadrature,
-    on_face: (Vec<[f64; 2]>, Vec<f64>),
-}
-
-impl Rules {
-    pub fn new(degree: usize) -> Result<Self, Error> {
-        let (fine, coarse) = (Quadrature::new(degree)?, Quadrature::new(degree - 2)?);
-        Ok(Self { fine, coarse, on_face: triangle_rule(degree) })
-    }
-
-    pub fn degree(&self) -> usize {
-        self.fine.degree()
-    }
-
-    pub fn projector(&self, degree: usize) -> Result<Projector, Error> {
-        Projector::new(degree, self.fine.clone())
-    }
-
-    /// The points of the four faces in turn.
-    fn face_points(&self) -> Vec<[f64; 3]> {
-        let points = &self.on_face.0;
-        (0..4).flat_map(|face| points.iter().map(move |&at| face_point(face, at))).collect()
-    }
-
-    pub fn points(&self) -> Vec<[f64; 3]> {
-        [self.fine.points(), self.coarse.points(), &self.face_points()].concat()
-    }
-
-    /// The L² projection from normal components at the points of a face to its coefficients: the
-    /// higher ones, then the flux. `order` is the place of each of its corners once they are sorted.
-    fn face_projection(&self, complex: &Complex, order: [usize; 3]) -> Mat<f64> {
-        let (layout, (points, weights)) = (complex.rotation_layout, &self.on_face);
-        let functions: Vec<_> =
-            layout.range(Entity::Face(3)).chain(layout.range(Entity::Edge(3))).collect();
-        let mut traces = Mat::zeros(points.len(), functions.len());
-        for (row, &[s, t]) in points.iter().enumerate() {
-            let mut sorted = [0.0; 3];
-            order.into_iter().zip([1.0 - s - t, s, t]).for_each(|(place, l)| sorted[place] = l);
-            let curls = complex.curls_at([sorted[1], sorted[2], 0.0]);
-            functions
-                .iter()
-                .enumerate()
-                .for_each(|(k, &i)| traces[(row, k)] = weights[row].sqrt() * curls[i][2]);
-        }
-        let inverse = dense::left_inverse(traces.as_ref());
-        Mat::from_fn(inverse.nrows(), inverse.ncols(), |i, k| inverse[(i, k)] * weights[k].sqrt())
-    }
-}
+/// A smooth current is nowhere further from its projection than this many times the most that the
+/// rule sees. What exceeds that is a feature which the rule has missed.
+const EXPECTED_DEVIATION: f64 = 10.0;
+/// A deviation below this share of the current is rounding.
+const ROUNDING: f64 = 1e-12;
 
 pub(super) struct Source {
     /// The projection of j onto one degree above the flux's.
     pub modes: Modes,
     /// ∫ |j − projection|² in each cell.
     pub remainders: Vec<f64>,
-    /// ∫ of the squared difference between the two rules in each cell: of the mean, and of the rest.
-    pub doubts: Vec<[f64; 2]>,
-    /// For each cell and each of its faces, the higher coefficients of j · n and then the flux.
-    pub on_faces: Vec<f64>,
+    /// The difference between the two rules' means.
+    pub mean_changes: Vec<[f64; 3]>,
+    /// ∫ |what quadrature may have got wrong|² in each cell: the difference between the two rules,
+    /// and whatever only other points have met.
+    pub doubts: Vec<f64>,
+    pub traces: Traces,
 }
 
 impl Source {
+    /// `witnesses` are the reference points of earlier rules and checks.
     pub fn sample(
         context: &Context<'_>,
         rules: &Rules,
+        witnesses: &[[f64; 3]],
         current: &dyn VectorField,
     ) -> Result<Self, Error> {
-        let (mesh, complex, current) = (context.mesh, context.complex, ("current", current));
-        let (modes, remainders) = rules.projector(complex.degree + 1)?.project(mesh, current)?;
-        let (other, other_remainders) =
-            Projector::new(complex.degree + 1, rules.coarse.clone())?.project(mesh, current)?;
-        let doubt = |cell: usize| {
-            let change = sub(modes.cell(cell)[0], other.cell(cell)[0]);
-            let of_mean = mesh.cell_volume(cell) * dot(change, change);
-            let of_remainder = (remainders[cell].sqrt() - other_remainders[cell].sqrt()).powi(2);
-            [
-                of_mean,
-                (modes.distance_squared(&other, mesh, cell) - of_mean).max(0.0) + of_remainder,
-            ]
-        };
-        let doubts = (0..mesh.cell_count()).map(doubt).collect();
+        let mesh = context.mesh;
+        let degree = context.complex.degree + 1;
+        let project = |rule| Projector::new(degree, rule)?.project(mesh, ("current", current));
+        let (modes, remainders) = project(rules.fine.clone())?;
+        let (other, other_remainders) = project(rules.coarse.clone())?;
+        let projection = polynomial_field(mesh, None, &modes)?;
+        let traces = Traces::sample(mesh, context.complex, rules, current, &projection)?;
+        let cells: Vec<_> = (0..mesh.cell_count()).collect();
+        let mut elsewhere = deviations(mesh, &cells, witnesses, current, &projection)?;
+        for (cell, deviation) in elsewhere.iter_mut().enumerate() {
+            let rounding = ROUNDING * length_squared(modes.cell(cell)).sqrt();
+            *deviation = deviation.max(traces.deviation(cell)) - rounding;
+        }
+        // The root mean square is below the most, and usually spares sampling for that.
+        let mut seen: Vec<_> = (0..mesh.cell_count())
+            .map(|cell| (remainders[cell] / mesh.cell_volume(cell)).sqrt())
+            .collect();
+        let mut suspects = cells;
+        suspects.retain(|&cell| elsewhere[cell] > EXPECTED_DEVIATION * seen[cell]);
+        let most = deviations(mesh, &suspects, rules.fine.points(), current, &projection)?;
+        suspects.into_iter().zip(most).for_each(|(cell, most)| seen[cell] = most);
 
-        let orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
-        let projections = orders.map(|order| rules.face_projection(complex, order));
-        let (count, width) = (rules.on_face.0.len(), complex.rotation_layout.per_face + 1);
-        let on_faces = sample_cells(
-            mesh,
-            &rules.face_points(),
-            current,
-            4 * width,
-            |cells, values, results| {
-                for (i, values) in values.chunks(count).enumerate() {
-                    let (cell, face) = (cells[i / 4], i % 4);
-                    let ranks = ranks(mesh.cell_vertices(cell));
-                    let [first, second, third] = LOCAL_FACES[face].map(|corner| ranks[corner]);
-                    let order = 2 * (first - usize::from(first > ranks[face]))
-                        + usize::from(second > third);
-                    let [a, b, c] = mesh
-                        .face_vertices(mesh.cell_faces(cell)[ranks[face]])
-                        .map(|v| mesh.vertices()[v]);
-                    let normal = cross(sub(b, a), sub(c, a));
-                    let fluxes: Vec<_> = values.iter().map(|&j| dot(j, normal)).collect();
-                    let target = &mut results[(i - face + ranks[face]) * width..][..width];
-                    dense::add_product(target, 1.0, projections[order].as_ref(), &fluxes);
-                }
-            },
-        )?;
-        Ok(Self { modes, remainders, doubts, on_faces })
+        let doubt = |cell: usize| {
+            let of_remainder = remainders[cell].sqrt() - other_remainders[cell].sqrt();
+            let surprise = (elsewhere[cell] - EXPECTED_DEVIATION * seen[cell]).max(0.0);
+            // A feature that the rule has missed fills about the space between its points.
+            let space = mesh.cell_volume(cell) / rules.fine.points().len() as f64;
+            modes.distance_squared(&other, mesh, cell)
+                + of_remainder * of_remainder
+                + surprise * surprise * space
+        };
+        let cells = 0..mesh.cell_count();
+        let doubts = cells.clone().map(doubt).collect();
+        let mean_changes =
+            cells.map(|cell| sub(modes.cell(cell)[0], other.cell(cell)[0])).collect();
+        Ok(Self { modes, remainders, mean_changes, doubts, traces })
     }
+}
+
+/// The largest |j − projection| at these points, in each of some cells.
+fn deviations(
+    mesh: &Mesh,
+    cells: &[usize],
+    points: &[[f64; 3]],
+    current: &dyn VectorField,
+    projection: &PolynomialField,
+) -> Result<Vec<f64>, Error> {
+    let of_batch = |batch: &mut Batch, cells: &[usize]| {
+        batch.place(mesh, cells.iter().copied(), points);
+        let given = batch.sample(mesh, points, ("current", current))?.1.to_vec();
+        let (_, smooth) = batch.sample(mesh, points, ("projection", projection))?;
+        let pairs = given.chunks(points.len()).zip(smooth.chunks(points.len()));
+        Ok(pairs.map(|(a, b)| largest_distance(a, b)).collect())
+    };
+    let batches: Vec<Result<Vec<f64>, Error>> =
+        cells.par_chunks(batch_size(points.len())).map_init(Batch::default, of_batch).collect();
+    Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// The largest |a_k − b_k|.
+pub(super) fn largest_distance(a: &[[f64; 3]], b: &[[f64; 3]]) -> f64 {
+    let gaps = a.iter().zip(b).map(|(&a, &b)| sub(a, b));
+    gaps.map(|gap| dot(gap, gap)).fold(0.0, f64::max).sqrt()
 }

@@ -9,7 +9,7 @@ use curl_equil_fem_assembly::{Error, VectorField};
 use curl_equil_polynomial_basis::internal::Complex;
 use rayon::prelude::*;
 
-use crate::bounds::degrees;
+use crate::bounds::attempt::Plan;
 use crate::bounds::lower::PatchSolver;
 use crate::{Estimator, Stage};
 
@@ -21,7 +21,7 @@ pub(crate) fn compute(
     field: &dyn VectorField,
     current: &dyn VectorField,
 ) -> Result<Vec<f64>, Error> {
-    let (mesh, complex) = (estimator.mesh, Complex::new(degrees(estimator)?.0)?);
+    let (mesh, complex) = (estimator.mesh, Complex::new(Plan::first(estimator)?.flux_degree)?);
     let (solver, problem) =
         (PatchSolver::new(mesh, &complex), estimator.patch_problem(field, current));
     let edges = estimator.edges.map_or_else(|| mesh.edges().collect(), <[_]>::to_vec);

@@ -34,6 +34,19 @@ pub trait VectorField: Sync {
     /// # Errors
     /// Any error stops the computation and comes back as [`Error::Field`].
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError>;
+
+    /// Whether this stands in for a current that leaked. Not public API.
+    #[doc(hidden)]
+    fn is_corrected_current(&self) -> bool {
+        false
+    }
+
+    /// Whether the field knows of a jump or peak inside a cell, which samples may miss. Not public
+    /// API.
+    #[doc(hidden)]
+    fn has_hidden_features(&self, _mesh: &Mesh) -> bool {
+        false
+    }
 }
 
 /// The same reference points in each of some cells.

@@ -38,6 +38,7 @@ pub struct PolynomialField {
     modes: Vec<[f64; 3]>,
     /// A computation asks for the same points again and again.
     last_table: Arc<Mutex<Arc<ModeTable>>>,
+    is_corrected_current: bool,
 }
 
 /// The modes at some reference points.
@@ -70,10 +71,24 @@ pub fn polynomial_field(
     if let Some(at) = modes.as_flattened().iter().position(|value| !value.is_finite()) {
         return Err(Error::breakdown(cell_at(at / (3 * count))));
     }
-    Ok(PolynomialField { degree, mesh_cells, cells, modes, last_table: Arc::default() })
+    Ok(PolynomialField::new(degree, mesh_cells, cells, modes))
 }
 
 impl PolynomialField {
+    fn new(
+        degree: usize,
+        mesh_cells: usize,
+        cells: Option<Vec<usize>>,
+        modes: Vec<[f64; 3]>,
+    ) -> Self {
+        let last_table = Arc::default();
+        Self { degree, mesh_cells, cells, modes, last_table, is_corrected_current: false }
+    }
+
+    pub(crate) fn marked_as_corrected(self) -> Self {
+        Self { is_corrected_current: true, ..self }
+    }
+
     /// The highest degree of a component.
     pub fn degree(&self) -> usize {
         self.degree
@@ -138,8 +153,7 @@ impl PolynomialField {
                 }
             }
         });
-        let (mesh_cells, cells) = (self.mesh_cells, self.cells.clone());
-        Ok(Self { degree, mesh_cells, cells, modes, last_table: Arc::default() })
+        Ok(Self::new(degree, self.mesh_cells, self.cells.clone(), modes))
     }
 }
 
@@ -171,6 +185,10 @@ impl VectorField for PolynomialField {
             },
         );
         Ok(())
+    }
+
+    fn is_corrected_current(&self) -> bool {
+        self.is_corrected_current
     }
 }
 

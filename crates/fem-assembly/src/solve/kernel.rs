@@ -118,6 +118,11 @@ impl<'a> Kernel<'a> {
         self.loops.par_iter().map(|support| support.iter().map(term).sum()).collect()
     }
 
+    /// The weighted product of `field` with each loop, once that is made orthogonal to gradients.
+    pub(crate) fn loop_products(&self, field: &Modes) -> Result<Vec<f64>, Error> {
+        Ok(self.loop_moments(field, &self.potential(field, None)?))
+    }
+
     fn nearest(&self, field: &Modes) -> Result<CurlFree, Error> {
         let mut potential = self.potential(field, None)?;
         let mut multiples = self.loop_moments(field, &potential);

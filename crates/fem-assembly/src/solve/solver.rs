@@ -13,7 +13,7 @@ use crate::solve::curl_curl::CurlCurl;
 use crate::solve::gauge::Gauge;
 use crate::solve::kernel::Kernel;
 use crate::solve::ordering::Ordering;
-use crate::source::leak::leak_with;
+use crate::source::survey::Survey;
 use crate::{
     CorrectedCurrent, Error, MAX_DEGREE, PolynomialField, VectorField, correct_current, space,
 };
@@ -107,7 +107,8 @@ impl<'a> Solver<'a> {
     }
 
     /// Like [`solve`](Self::solve), but a current that leaks is first replaced by the result of
-    /// [`correct_current`], which is returned too. Estimate and bound with that one.
+    /// [`correct_current`], which is returned too. Estimate and bound with its
+    /// [`over`](CorrectedCurrent::over).
     ///
     /// # Errors
     /// Those of both.
@@ -118,7 +119,11 @@ impl<'a> Solver<'a> {
         match self.solve(current) {
             Err(Error::Leak(_)) => {
                 let corrected = correct_current(self.mesh, current, self.degree)?;
-                Ok((self.solve(corrected.as_ref().map_or(current, |j| j))?, corrected))
+                let solution = match &corrected {
+                    Some(corrected) => self.solve(&corrected.over(current))?,
+                    None => self.solve(current)?,
+                };
+                Ok((solution, corrected))
             }
             result => Ok((result?, None)),
         }
@@ -139,7 +144,7 @@ impl<'a> Solver<'a> {
                 let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
                 let (source, _) =
                     Projector::new(p + 1, rule)?.project(mesh, ("current", current))?;
-                match leak_with(mesh, &gauge, current)? {
+                match Survey::new(mesh, &gauge, current)?.worst_leak() {
                     Some(leak) => Err(Error::Leak(leak)),
                     None => Ok((gauge, source)),
                 }

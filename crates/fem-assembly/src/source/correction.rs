@@ -1,290 +1,267 @@
 //! The nearest conserved current on the same conductors.
 //!
-//! The current is projected onto the divergence-free fields of RT_p cell by cell. Multipliers on
-//! the faces of the conductors then remove the normal jumps: with W the inverse mass matrix and T
-//! the jumps, (T W Tᵀ) λ = T u and u ← u − W Tᵀ λ. Last, the loops of the [`Gauge`] are projected
-//! in the same way and removed, which leaves no forbidden net current.
+//! Each conductor is projected onto divergence-free polynomials, whose degree is raised until the
+//! projection changes little besides the leak. So the result depends on the mesh and the current
+//! alone. Last, the loops of the [`Gauge`] are projected too, and multiples of them are removed,
+//! which leaves no forbidden net current.
 
 use curl_equil_mesh::internal::dot;
-use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
-use curl_equil_polynomial_basis::internal::{Complex, contravariant_metric};
-use faer::{Mat, MatRef};
-use rayon::prelude::*;
+use curl_equil_mesh::{BoundaryCondition, Mesh};
+use curl_equil_polynomial_basis::Quadrature;
+use curl_equil_polynomial_basis::internal::Complex;
 
-use crate::error::quadrature_for;
-use crate::fields::modes::{Modes, Piola, add_field, add_moments, sorted_map};
-use crate::fields::polynomial::polynomial_field;
+use crate::error::check_degree;
+use crate::fields::modes::Modes;
 use crate::fields::projection::Projector;
 use crate::linalg::dense;
-use crate::linalg::gram::Gram;
 use crate::solve::gauge::Gauge;
-use crate::solve::numbering::{Numbering, Unknowns};
-use crate::solve::ordering::Ordering;
-use crate::solve::system::System;
-use crate::source::leak::leak_with;
-use crate::{Error, FieldError, Leak, Points, PolynomialField, VectorField};
+use crate::source::conductors::Conductors;
+use crate::source::net_current::net_currents;
+use crate::source::projection::Projection;
+use crate::source::survey::{SLIGHT, Survey};
+use crate::{CorrectedConductor, CorrectedCurrent, Error, Leak, VectorField};
 
-/// A correction that changes more than this share of the current is refused.
+/// A correction that changes more than this share of a conductor's current is refused.
 const LARGEST_SHARE: f64 = 0.25;
-
-/// A conserved current that stands in for one that leaks. See [`correct_current`].
-#[derive(Clone, Debug)]
-pub struct CorrectedCurrent {
-    field: PolynomialField,
-    share: f64,
-    leak: Leak,
-}
-
-impl CorrectedCurrent {
-    /// The conserved current.
-    pub fn field(&self) -> &PolynomialField {
-        &self.field
-    }
-
-    /// ‖j − corrected‖ / ‖j‖.
-    pub fn share_removed(&self) -> f64 {
-        self.share
-    }
-
-    /// Where the given current leaked most.
-    pub fn leak(&self) -> &Leak {
-        &self.leak
-    }
-}
-
-impl VectorField for CorrectedCurrent {
-    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
-        self.field.sample(points, values)
-    }
-}
+/// Constants follow a curved conductor too poorly.
+const FIRST_DEGREE: usize = 1;
+const LAST_DEGREE: usize = 6;
+/// A degree is enough once what it leaves of the current is below this share of the leak,
+const BESIDE_THE_LEAK: f64 = 0.25;
+/// or above this share of what the degree before it left: the current is then too rough to gain.
+const STAGNATION: f64 = 0.6;
 
 /// Replaces a current that leaks, as a coil's formula does on a faceted mesh, by the nearest
-/// conserved Raviart–Thomas field on the cells where it is not zero. Use that one field for the
-/// solve, the indicator and the bounds of degree `degree`.
+/// conserved Raviart–Thomas field on the cells where it is not zero. Use that one current for the
+/// solve, the indicator and the bounds. They are then for the corrected current, and say so.
 ///
-/// Returns `None` for a current that is conserved already: projecting it would hide its
-/// oscillation from the bounds.
+/// The result is the same for every `degree`, so that all degrees solve one problem.
+///
+/// Returns `None` if [`find_leak`](crate::find_leak) finds none: projecting a conserved current
+/// would hide its oscillation from the bounds.
 ///
 /// ```
 /// # use curl_equil_fem_assembly::{Solver, correct_current};
 /// # use curl_equil_mesh::Mesh;
 /// let mesh = Mesh::unit_cube(2)?;
 /// let fading = |[_, _, z]: [f64; 3]| [0.0, 0.0, 1.0 - 0.1 * z];
-/// let current = correct_current(&mesh, &fading, 1)?.expect("it leaks");
-/// assert!(current.share_removed() < 0.05);
-/// Solver::new(&mesh, 1).solve(&current)?;
+/// let corrected = correct_current(&mesh, &fading, 1)?.expect("it leaks");
+/// assert!(corrected.share_removed() < 0.05);
+/// Solver::new(&mesh, 1).solve(&corrected.over(&fading))?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
 /// # Errors
-/// If the current fails or is not finite, or more than a quarter of it would change.
+/// If the current fails or is not finite, or more than a quarter of it would change in any one
+/// conductor.
 pub fn correct_current(
     mesh: &Mesh,
     current: &dyn VectorField,
     degree: usize,
 ) -> Result<Option<CorrectedCurrent>, Error> {
-    // Constants follow a curved conductor too poorly, and the bounds take one degree more anyway.
-    let p = degree.max(1);
-    let rule = quadrature_for(p, None)?;
+    check_degree(degree)?;
     let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
-    let Some(leak) = leak_with(mesh, &gauge, current)? else { return Ok(None) };
-    let (given, remainders) = Projector::new(p, rule)?.project(mesh, ("current", current))?;
-    let cells = 0..mesh.cell_count();
-    let conducts: Vec<_> =
-        cells.clone().map(|c| given.norm_squared(mesh, c) + remainders[c] > 0.0).collect();
+    let survey = Survey::new(mesh, &gauge, current)?;
+    if survey.leaks.is_empty() {
+        return Ok(None);
+    }
+    let first = Sampled::new(mesh, current, FIRST_DEGREE)?;
+    let conductors =
+        Conductors::new(mesh, |cell| survey.conducts[cell] || first.norm_squared(mesh, cell) > 0.0);
+    let Fit { given, mut conserved } = Fit::new(mesh, current, &conductors, first)?;
+    let conductor_of = |leak: &Leak| conductors.of_cell(leak.cell).expect("its cell conducts");
+    // The projection's points may join conductors that the survey took for two.
+    let mut is_leaking = vec![false; conductors.count()];
+    let mut leaks = survey.leaks;
+    leaks.retain(|leak| !std::mem::replace(&mut is_leaking[conductor_of(leak)], true));
+    // The others may be used as they were given, so each kind must balance by itself.
+    for kind in [true, false] {
+        let is_of_kind = |cell| conductors.of_cell(cell).is_some_and(|c| is_leaking[c] == kind);
+        let cells: Vec<_> = (0..mesh.cell_count()).map(is_of_kind).collect();
+        remove_net_currents(mesh, &gauge, &cells, &mut conserved)?;
+    }
 
-    let complex = Complex::new(p)?;
-    let conductors = Conductors::new(mesh, &complex, &conducts)?;
-    let mut corrected = conductors.project(&given)?;
-    let mut removed: Vec<Modes> = Vec::new();
-    for support in gauge.loop_fields(mesh) {
-        let mut values = vec![[0.0; 3]; mesh.cell_count()];
-        support.iter().filter(|&&(cell, _)| conducts[cell]).for_each(|&(cell, v)| values[cell] = v);
-        let whole = Modes::new(0, values);
-        let mut direction = conductors.project(&whole)?;
-        removed.iter().for_each(|other| remove_multiple(mesh, &mut direction, other));
-        if direction.norm(mesh, |_| 1.0) > 1e-6 * whole.norm(mesh, |_| 1.0) {
-            remove_multiple(mesh, &mut corrected, &direction);
-            removed.push(direction);
+    let mut corrected = Vec::new();
+    let mut all_removed = 0.0;
+    for leak in leaks {
+        let conductor = conductor_of(&leak);
+        let whole = conductors.sum(conductor, |cell| given.norm_squared(mesh, cell));
+        let removed = conductors.sum(conductor, |cell| {
+            given.modes.distance_squared(&conserved, mesh, cell) + given.remainders[cell]
+        });
+        let share = if whole > 0.0 { (removed / whole).sqrt() } else { 1.0 };
+        if share > LARGEST_SHARE {
+            return Err(Error::LargeLeak { leak, share });
         }
+        all_removed += removed;
+        let net_currents =
+            net_currents(mesh, conductors.cells(conductor), &given.modes, &conserved);
+        corrected.push(CorrectedConductor { leak, share, net_currents });
     }
-
-    let unresolved: f64 = remainders.iter().sum();
-    let changed: f64 = cells.map(|cell| given.distance_squared(&corrected, mesh, cell)).sum();
-    let whole = given.norm(mesh, |_| 1.0).powi(2) + unresolved;
-    let share = if whole > 0.0 { ((changed + unresolved) / whole).sqrt() } else { 1.0 };
-    if share > LARGEST_SHARE {
-        return Err(Error::LargeLeak { leak, share });
-    }
-    Ok(Some(CorrectedCurrent { field: polynomial_field(mesh, None, &corrected)?, share, leak }))
+    let whole: f64 = (0..mesh.cell_count()).map(|cell| given.norm_squared(mesh, cell)).sum();
+    let replaced = replaced_cells(mesh, &conductors, &is_leaking);
+    CorrectedCurrent::new(mesh, &conserved, replaced, (all_removed / whole).sqrt(), corrected)
+        .map(Some)
 }
 
-/// Makes `field` orthogonal to `direction`.
-fn remove_multiple(mesh: &Mesh, field: &mut Modes, direction: &Modes) {
-    let product = |cell: usize| {
-        let pairs = field.cell(cell).iter().zip(direction.cell(cell));
-        mesh.cell_volume(cell) * pairs.map(|(&a, &b)| dot(a, b)).sum::<f64>()
+/// The cells of the conductors that leak, and the cells of no conductor that touch them. Those may
+/// hold a sliver of the same current that no point has met.
+fn replaced_cells(mesh: &Mesh, conductors: &Conductors, leaks: &[bool]) -> Vec<bool> {
+    let mut on_leaking = vec![false; mesh.vertices().len()];
+    for conductor in (0..conductors.count()).filter(|&conductor| leaks[conductor]) {
+        let vertices =
+            conductors.cells(conductor).iter().flat_map(|&cell| mesh.cell_vertices(cell));
+        vertices.for_each(|vertex| on_leaking[vertex] = true);
+    }
+    let is_replaced = |cell: usize| match conductors.of_cell(cell) {
+        Some(conductor) => leaks[conductor],
+        None => mesh.cell_vertices(cell).into_iter().any(|vertex| on_leaking[vertex]),
     };
-    let multiple =
-        (0..mesh.cell_count()).map(product).sum::<f64>() / direction.norm(mesh, |_| 1.0).powi(2);
-    field.update(|cell, modes| {
-        dense::add_scaled(modes.as_flattened_mut(), -multiple, direction.cell(cell).as_flattened());
-    });
+    (0..mesh.cell_count()).map(is_replaced).collect()
 }
 
-/// The projection onto divergence-free fields that stay inside some cells.
-struct Conductors<'a> {
-    mesh: &'a Mesh,
-    cells: Vec<usize>,
-    local: Local,
-    system: System,
+/// The given current, projected onto the polynomials of each cell.
+struct Sampled {
+    modes: Modes,
+    /// ∫ |j − projection|² in each cell.
+    remainders: Vec<f64>,
 }
 
-/// The divergence-free fields of one cell.
-struct Local {
-    degree: usize,
-    basis: Mat<f64>,
-    gram: Gram,
-    /// The coefficients of their normal traces: the higher ones of each face, then the four fluxes.
-    traces: Mat<f64>,
-    per_face: usize,
+impl Sampled {
+    fn new(mesh: &Mesh, current: &dyn VectorField, degree: usize) -> Result<Self, Error> {
+        let projector = Projector::new(degree, Quadrature::new(2 * degree + 6)?)?;
+        let (modes, remainders) = projector.project(mesh, ("current", current))?;
+        Ok(Self { modes, remainders })
+    }
+
+    fn norm_squared(&self, mesh: &Mesh, cell: usize) -> f64 {
+        self.modes.norm_squared(mesh, cell) + self.remainders[cell]
+    }
 }
 
-impl Local {
-    fn new(complex: &Complex) -> Self {
-        let (layout, basis) = (complex.rotation_layout, complex.independent_curls());
-        let higher = basis.ncols() - 3;
-        let fluxes = [[1.0, -1.0, 1.0], [0.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 0.0]];
-        let on_faces = 4 * layout.per_face;
-        let traces = Mat::from_fn(on_faces + 4, higher + 3, |i, k| match i.checked_sub(on_faces) {
-            None => f64::from(k == layout.per_cell + i),
-            Some(face) => k.checked_sub(higher).map_or(0.0, |k| fluxes[face][k]),
-        });
-        Self {
-            degree: complex.degree,
-            gram: Gram::new(basis.as_ref()),
-            basis,
-            traces,
-            per_face: layout.per_face,
-        }
-    }
+/// The given and the divergence-free current, each conductor at its own degree.
+struct Fit {
+    given: Sampled,
+    conserved: Modes,
+}
 
-    fn mass(&self, mesh: &Mesh, cell: usize) -> Mat<f64> {
-        self.gram.matrix(contravariant_metric(&sorted_map(mesh, cell), 1.0))
-    }
-
-    /// The cell's share of T: its traces count positive on faces whose first cell it is.
-    fn jumps(&self, mesh: &Mesh, cell: usize) -> Mat<f64> {
-        let signs =
-            mesh.cell_faces(cell).map(|f| if mesh.face_cells(f).0 == cell { 1.0 } else { -1.0 });
-        let face = |i: usize| i.checked_sub(4 * self.per_face).unwrap_or_else(|| i / self.per_face);
-        Mat::from_fn(self.traces.nrows(), self.traces.ncols(), |i, k| {
-            signs[face(i)] * self.traces[(i, k)]
-        })
-    }
-
-    /// W (moments of `field` − Tᵀ λ). A mass matrix that cannot be factored gives NaN.
-    fn nearest(
-        &self,
+impl Fit {
+    fn new(
         mesh: &Mesh,
-        cell: usize,
-        field: &[[f64; 3]],
-        pull: Option<(MatRef<'_, f64>, &[f64])>,
-    ) -> Vec<f64> {
-        let mut x = vec![0.0; self.basis.ncols()];
-        add_moments(
-            &mut x,
-            1.0,
-            (&sorted_map(mesh, cell), Piola::Contravariant, self.basis.as_ref()),
-            field,
-        );
-        pull.inspect(|(jumps, multipliers)| {
-            dense::add_product(&mut x, -1.0, jumps.transpose(), multipliers)
-        });
-        if dense::solve_definite(self.mass(mesh, cell), &mut x).is_none() {
-            x.fill(f64::NAN);
+        current: &dyn VectorField,
+        conductors: &Conductors,
+        first: Sampled,
+    ) -> Result<Self, Error> {
+        let mut is_open = vec![true; conductors.count()];
+        let mut left_before = vec![f64::INFINITY; conductors.count()];
+        let mut fit = Self::on_open(mesh, conductors, &is_open, first, None)?;
+        for degree in FIRST_DEGREE + 1..=LAST_DEGREE {
+            for (conductor, is_open) in is_open.iter_mut().enumerate().filter(|(_, open)| **open) {
+                let norm = |term: &dyn Fn(usize) -> f64| conductors.sum(conductor, term).sqrt();
+                let whole = norm(&|cell| fit.given.norm_squared(mesh, cell));
+                let leak =
+                    norm(&|cell| fit.given.modes.distance_squared(&fit.conserved, mesh, cell));
+                let left = norm(&|cell| fit.given.remainders[cell]);
+                *is_open = left > (BESIDE_THE_LEAK * leak).max(SLIGHT * whole)
+                    && left <= STAGNATION * left_before[conductor];
+                left_before[conductor] = left;
+            }
+            if !is_open.contains(&true) {
+                break;
+            }
+            let given = Sampled::new(mesh, current, degree)?;
+            fit = Self::on_open(mesh, conductors, &is_open, given, Some(&fit))?;
         }
-        x
-    }
-}
-
-impl<'a> Conductors<'a> {
-    fn new(mesh: &'a Mesh, complex: &Complex, conducts: &[bool]) -> Result<Self, Error> {
-        let cells: Vec<_> = (0..mesh.cell_count()).filter(|&cell| conducts[cell]).collect();
-        let glued = |face: FaceId| {
-            let (first, second) = mesh.face_cells(face);
-            let open = mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
-            !open && (conducts[first] || second.is_some_and(|second| conducts[second]))
-        };
-        let implied = implied_fluxes(mesh, conducts);
-        let free =
-            mesh.faces().map(|f| (glued(f) && !implied[f.index()]).then(|| mesh.face_vertices(f)));
-        let (numbers, coarse) = Ordering::new(mesh).number(free);
-        let local = Local::new(complex);
-        let unknowns = Unknowns {
-            interior: 0,
-            faces: (local.per_face, &glued),
-            edges: (0, &|_| false),
-            lowest: (4, &|cell, face| numbers[mesh.cell_faces(cell)[face].index()]),
-            coarse,
-        };
-        let system =
-            System::new(Numbering::new(mesh, cells.iter().copied(), &unknowns)?, |element| {
-                let jumps = local.jumps(mesh, cells[element]);
-                match dense::divide_definite(
-                    local.mass(mesh, cells[element]),
-                    jumps.transpose().to_owned(),
-                ) {
-                    Some(lifts) => dense::product(jumps.as_ref(), lifts.as_ref()),
-                    None => Mat::full(jumps.nrows(), jumps.nrows(), f64::NAN),
-                }
-            })?;
-        Ok(Self { mesh, cells, local, system })
+        Ok(fit)
     }
 
-    fn project(&self, field: &Modes) -> Result<Modes, Error> {
-        let (Self { mesh, local, .. }, n) = (self, self.local.traces.nrows());
-        let jumps_of = |&cell: &usize| {
-            dense::times(
-                local.jumps(mesh, cell).as_ref(),
-                &local.nearest(mesh, cell, field.cell(cell), None),
-            )
-        };
-        let (multipliers, _) =
-            self.system.solve(self.cells.par_iter().flat_map_iter(jumps_of).collect())?;
-        Modes::build(mesh, local.degree, |cell, modes| {
-            let Ok(element) = self.cells.binary_search(&cell) else { return };
-            let jumps = local.jumps(mesh, cell);
-            let pull = (jumps.as_ref(), &multipliers[element * n..][..n]);
-            let coefficients = local.nearest(mesh, cell, field.cell(cell), Some(pull));
-            add_field(
-                modes,
-                1.0,
-                (&sorted_map(mesh, cell), Piola::Contravariant, local.basis.as_ref()),
-                &coefficients,
-            );
-        })
-    }
-}
-
-/// One face of each conductor that has no Dirichlet face. The flux through it follows from the
-/// others, so its multiplier would make the system singular.
-fn implied_fluxes(mesh: &Mesh, conducts: &[bool]) -> Vec<bool> {
-    let (mut waiting, mut implied) = (conducts.to_vec(), vec![false; mesh.face_count()]);
-    for start in 0..mesh.cell_count() {
-        if !std::mem::take(&mut waiting[start]) {
-            continue;
-        }
-        let (mut pending, mut closed) = (vec![start], true);
-        while let Some(cell) = pending.pop() {
-            for face in mesh.cell_faces(cell) {
-                closed &= mesh.boundary_condition(face) != Some(BoundaryCondition::Dirichlet);
-                let (first, second) = mesh.face_cells(face);
-                let sides = second.into_iter().chain([first]);
-                pending.extend(sides.filter(|&other| std::mem::take(&mut waiting[other])));
+    /// Projects `given` on the open conductors. The others keep what they have in `earlier`.
+    fn on_open(
+        mesh: &Mesh,
+        conductors: &Conductors,
+        is_open: &[bool],
+        mut given: Sampled,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Error> {
+        let open: Vec<_> = (0..mesh.cell_count())
+            .map(|cell| conductors.of_cell(cell).is_some_and(|conductor| is_open[conductor]))
+            .collect();
+        let complex = Complex::new(given.modes.degree())?;
+        let mut conserved = Projection::new(mesh, &complex, &open)?.project(&given.modes)?;
+        if let Some(earlier) = earlier {
+            let keep = |target: &mut Modes, source: &Modes| {
+                target.update(|cell, modes| {
+                    if !open[cell] {
+                        modes.fill([0.0; 3]);
+                        modes[..source.cell(cell).len()].copy_from_slice(source.cell(cell));
+                    }
+                });
+            };
+            keep(&mut conserved, &earlier.conserved);
+            keep(&mut given.modes, &earlier.given.modes);
+            for cell in (0..mesh.cell_count()).filter(|&cell| !open[cell]) {
+                given.remainders[cell] = earlier.given.remainders[cell];
             }
         }
-        implied[mesh.cell_faces(start)[0].index()] = closed;
+        Ok(Self { given, conserved })
     }
-    implied
+}
+
+/// A loop θ, and its projection Pθ onto the conserved currents of the conductors.
+struct Circuit {
+    theta: Modes,
+    current: Modes,
+}
+
+/// Makes ∫ j · θ zero over the cells that conduct, for every loop θ, by subtracting multiples of
+/// the Pθ.
+fn remove_net_currents(
+    mesh: &Mesh,
+    gauge: &Gauge,
+    conducts: &[bool],
+    current: &mut Modes,
+) -> Result<(), Error> {
+    let loops = gauge.loop_fields(mesh);
+    if loops.is_empty() || !conducts.contains(&true) {
+        return Ok(());
+    }
+    let projection = Projection::new(mesh, &Complex::new(FIRST_DEGREE)?, conducts)?;
+    let multiple = |field: &Modes, circuit: &Circuit| {
+        product(mesh, field, &circuit.theta) / product(mesh, &circuit.current, &circuit.theta)
+    };
+    let mut done: Vec<Circuit> = Vec::new();
+    for support in loops {
+        let mut values = vec![[0.0; 3]; mesh.cell_count()];
+        support.iter().filter(|&&(cell, _)| conducts[cell]).for_each(|&(cell, v)| values[cell] = v);
+        let theta = Modes::new(0, values);
+        let size = theta.norm(mesh, |_| 1.0);
+        let mut circuit = Circuit { current: projection.project(&theta)?, theta };
+        for other in &done {
+            let factor = multiple(&circuit.current, other);
+            subtract(&mut circuit.current, factor, &other.current);
+            subtract(&mut circuit.theta, factor, &other.theta);
+        }
+        if circuit.current.norm(mesh, |_| 1.0) > 1e-6 * size {
+            let factor = multiple(current, &circuit);
+            subtract(current, factor, &circuit.current);
+            done.push(circuit);
+        }
+    }
+    Ok(())
+}
+
+/// ∫ a · b.
+fn product(mesh: &Mesh, a: &Modes, b: &Modes) -> f64 {
+    let in_cell = |cell: usize| {
+        let pairs = a.cell(cell).iter().zip(b.cell(cell));
+        mesh.cell_volume(cell) * pairs.map(|(&a, &b)| dot(a, b)).sum::<f64>()
+    };
+    (0..mesh.cell_count()).map(in_cell).sum()
+}
+
+/// field ← field − factor · other, where `other` has at most the field's degree.
+fn subtract(field: &mut Modes, factor: f64, other: &Modes) {
+    field.update(|cell, modes| {
+        dense::add_scaled(modes.as_flattened_mut(), -factor, other.cell(cell).as_flattened());
+    });
 }

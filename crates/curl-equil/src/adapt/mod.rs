@@ -1,13 +1,19 @@
 //! The adaptive loop: solve, estimate, mark, refine.
 
+mod level;
+mod step;
+
 use std::ops::ControlFlow;
 
+use curl_equil_estimators::internal::withdraw_guarantee;
 use curl_equil_fem_assembly::internal::Materials;
 
 use crate::{
-    Bisection, Bounds, CorrectedCurrent, Error, Estimate, Estimator, Marking, Mesh, Method,
-    RefineError, Refiner, Solution, Solver, VectorField, cells_of_edges,
+    Bisection, CorrectedCurrent, Error, Estimator, Marking, Mesh, Method, Reason, RefineError,
+    Refiner, Solution, Solver, VectorField, cells_of_edges,
 };
+use level::{Level, is_uniform_in_regions};
+pub use step::Step;
 
 /// An indicator below this share of the field is rounding, and says nothing about where to refine.
 const ROUNDING: f64 = 1e-11;
@@ -44,24 +50,12 @@ pub struct Adaptation<'a> {
     refiner: Box<dyn Refiner + 'a>,
 }
 
-/// One mesh of the loop, with all that was computed on it.
-#[derive(Clone, Debug)]
-pub struct Step {
-    index: usize,
-    mesh: Mesh,
-    ancestors: Vec<usize>,
-    permeability: Vec<f64>,
-    corrected_current: Option<CorrectedCurrent>,
-    solution: Solution,
-    estimate: Estimate,
-    bounds: Option<Bounds>,
-}
-
 /// Why the loop ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
-    /// The guaranteed upper bound meets the tolerance.
+    /// The guaranteed upper bound meets the tolerance. Its [`caveats`](crate::Verdict::caveats)
+    /// say whether that is for a corrected current.
     ToleranceProven,
     /// The upper bound meets the tolerance, but is not guaranteed.
     ToleranceEstimated,
@@ -200,7 +194,8 @@ impl<'a> Adaptation<'a> {
     ///
     /// `current` gives the current density on each mesh. Its argument names, for each cell, the cell
     /// of the first mesh that it lies in. A current that leaks is replaced as in
-    /// [`Solver::solve_corrected`].
+    /// [`Solver::solve_corrected`], once: finer meshes inherit the result. Where they cannot,
+    /// [`Step::is_corrected_anew`] says so.
     ///
     /// # Errors
     /// If a setting is out of range, the first mesh is over the budget, or a step fails.
@@ -210,11 +205,11 @@ impl<'a> Adaptation<'a> {
         mut on_step: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Adapted, AdaptError> {
         self.check()?;
-        let (mut mesh, mut ancestors): (_, Vec<_>) =
-            (self.mesh.clone(), (0..self.mesh.cell_count()).collect());
+        let mut level = Level::first(self.mesh.clone());
         for index in 0.. {
-            let source = current(&ancestors);
-            let last = self.step(index, mesh, ancestors, &source)?;
+            let source = current(&level.ancestors);
+            let is_nested = level.is_nested;
+            let last = self.step(index, level, &source)?;
             let interrupted = on_step(&last).is_break().then_some(Stop::Callback);
             let indicators = self.indicators(&last);
             if let Some(stop) = self.finished(&last, &indicators).or(interrupted) {
@@ -229,12 +224,7 @@ impl<'a> Adaptation<'a> {
             if Solver::new(refined.mesh(), self.degree).unknowns() > self.max_unknowns {
                 return Ok(Adapted { last, stop: Stop::Budget });
             }
-            let inherited =
-                refined.parents().iter().map(|&parent| last.ancestors.get(parent).copied());
-            ancestors = inherited
-                .collect::<Option<_>>()
-                .ok_or_else(|| RefineError::other("a parent is no cell of the mesh"))?;
-            mesh = refined.into_mesh();
+            level = Level::after(&last, is_nested, refined)?;
         }
         unreachable!("every step adds cells, so the budget ends the loop")
     }
@@ -257,13 +247,8 @@ impl<'a> Adaptation<'a> {
         }
     }
 
-    fn step(
-        &self,
-        index: usize,
-        mesh: Mesh,
-        ancestors: Vec<usize>,
-        given: &dyn VectorField,
-    ) -> Result<Step, Error> {
+    fn step(&self, index: usize, level: Level, given: &dyn VectorField) -> Result<Step, Error> {
+        let Level { mesh, ancestors, corrected_current: inherited, is_nested } = level;
         let permeability: Vec<_> = ancestors.iter().map(|&cell| self.materials.mu(cell)).collect();
         let remanence: Vec<_> =
             ancestors.iter().map(|&cell| self.materials.remanence(cell)).collect();
@@ -280,16 +265,34 @@ impl<'a> Adaptation<'a> {
         let estimator =
             self.lift_constant.map_or(estimator, |constant| estimator.lift_constant(constant));
         let estimator = self.flux_degree.map_or(estimator, |degree| estimator.flux_degree(degree));
-        let (solution, corrected_current) = solver.solve_corrected(given)?;
-        let current = corrected_current.as_ref().map_or(given, |corrected| corrected);
+        let (solution, corrected_current, is_corrected_anew) =
+            match solve_inherited(&solver, inherited.as_ref(), given)? {
+                Some(solution) => (solution, inherited, false),
+                None => {
+                    let (solution, corrected) = solver.solve_corrected(given)?;
+                    let is_anew = index > 0 && corrected.is_some();
+                    (solution, corrected, is_anew)
+                }
+            };
+        let overlay = corrected_current.as_ref().map(|corrected| corrected.over(given));
+        let current = overlay.as_ref().map_or(given, |overlay| overlay);
         let estimate = estimator.estimate(&solution, current)?;
-        let bounds = self.with_bounds.then(|| estimator.bounds(&solution, current)).transpose()?;
+        let mut bounds =
+            self.with_bounds.then(|| estimator.bounds(&solution, current)).transpose()?;
+        drop(overlay);
+        if let Some(bounds) = &mut bounds
+            && !is_nested
+            && !is_uniform_in_regions(&self.mesh, self.materials)
+        {
+            withdraw_guarantee(bounds, Reason::MovedMaterials);
+        }
         Ok(Step {
             index,
             mesh,
             ancestors,
             permeability,
             corrected_current,
+            is_corrected_anew,
             solution,
             estimate,
             bounds,
@@ -333,45 +336,15 @@ impl<'a> Adaptation<'a> {
     }
 }
 
-impl Step {
-    /// How many refinements came before.
-    pub fn index(&self) -> usize {
-        self.index
-    }
-
-    /// The mesh.
-    pub fn mesh(&self) -> &Mesh {
-        &self.mesh
-    }
-
-    /// For each cell, the cell of the first mesh that it lies in.
-    pub fn ancestors(&self) -> &[usize] {
-        &self.ancestors
-    }
-
-    /// μ for each cell.
-    pub fn permeability(&self) -> &[f64] {
-        &self.permeability
-    }
-
-    /// The current that was used, if the given one leaked.
-    pub fn corrected_current(&self) -> Option<&CorrectedCurrent> {
-        self.corrected_current.as_ref()
-    }
-
-    /// The solution.
-    pub fn solution(&self) -> &Solution {
-        &self.solution
-    }
-
-    /// The indicators.
-    pub fn estimate(&self) -> &Estimate {
-        &self.estimate
-    }
-
-    /// The bounds, if a tolerance or [`Adaptation::with_bounds`] asked for them.
-    pub fn bounds(&self) -> Option<&Bounds> {
-        self.bounds.as_ref()
+/// The solution with the inherited current, unless there is none or a new leak has shown.
+fn solve_inherited(
+    solver: &Solver<'_>,
+    inherited: Option<&CorrectedCurrent>,
+    given: &dyn VectorField,
+) -> Result<Option<Solution>, Error> {
+    match inherited.map(|corrected| solver.solve(&corrected.over(given))) {
+        Some(Err(Error::Leak(_))) => Ok(None),
+        other => other.transpose(),
     }
 }
 

@@ -1,0 +1,53 @@
+//! A mesh of the adaptive loop, with what it inherits from the one before.
+
+use std::collections::HashMap;
+
+use curl_equil_fem_assembly::internal::{Materials, inherit_correction};
+
+use crate::{AdaptError, CorrectedCurrent, Mesh, RefineError, Refinement, Step};
+
+pub(super) struct Level {
+    pub mesh: Mesh,
+    /// For each cell, the cell of the first mesh that it lies in.
+    pub ancestors: Vec<usize>,
+    /// The corrected current of the mesh before, if it has one and this mesh can hold it.
+    pub corrected_current: Option<CorrectedCurrent>,
+    /// Whether each cell lies wholly in its ancestor.
+    pub is_nested: bool,
+}
+
+impl Level {
+    pub fn first(mesh: Mesh) -> Self {
+        let ancestors = (0..mesh.cell_count()).collect();
+        Self { mesh, ancestors, corrected_current: None, is_nested: true }
+    }
+
+    /// The level after `step`. `was_nested` is that of the step's own level.
+    pub fn after(step: &Step, was_nested: bool, refined: Refinement) -> Result<Self, AdaptError> {
+        let parents = refined.parents();
+        let ancestors = parents.iter().map(|&parent| step.ancestors.get(parent).copied());
+        let ancestors = ancestors
+            .collect::<Option<_>>()
+            .ok_or_else(|| RefineError::other("a parent is no cell of the mesh"))?;
+        let is_nested = curl_equil_mesh::internal::is_nested(&step.mesh, refined.mesh(), parents);
+        let inherit = |current| inherit_correction(current, &step.mesh, refined.mesh(), parents);
+        let corrected_current =
+            step.corrected_current.as_ref().filter(|_| is_nested).map(inherit).transpose()?;
+        Ok(Self {
+            mesh: refined.into_mesh(),
+            ancestors,
+            corrected_current,
+            is_nested: was_nested && is_nested,
+        })
+    }
+}
+
+/// Whether each region has one material. A refiner keeps the regions, and so the materials then.
+pub(super) fn is_uniform_in_regions(mesh: &Mesh, materials: Materials<'_>) -> bool {
+    let mut first_cells = HashMap::new();
+    mesh.regions().iter().enumerate().all(|(cell, &region)| {
+        let first = *first_cells.entry(region).or_insert(cell);
+        materials.mu(cell) == materials.mu(first)
+            && materials.remanence(cell) == materials.remanence(first)
+    })
+}

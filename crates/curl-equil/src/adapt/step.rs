@@ -1,0 +1,66 @@
+//! What the adaptive loop shows of each mesh.
+
+use crate::{Bounds, CorrectedCurrent, Estimate, Mesh, Solution};
+
+/// One mesh of the loop, with all that was computed on it.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub(super) index: usize,
+    pub(super) mesh: Mesh,
+    pub(super) ancestors: Vec<usize>,
+    pub(super) permeability: Vec<f64>,
+    pub(super) corrected_current: Option<CorrectedCurrent>,
+    pub(super) is_corrected_anew: bool,
+    pub(super) solution: Solution,
+    pub(super) estimate: Estimate,
+    pub(super) bounds: Option<Bounds>,
+}
+
+impl Step {
+    /// How many refinements came before.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// For each cell, the cell of the first mesh that it lies in.
+    pub fn ancestors(&self) -> &[usize] {
+        &self.ancestors
+    }
+
+    /// μ for each cell.
+    pub fn permeability(&self) -> &[f64] {
+        &self.permeability
+    }
+
+    /// The current that was used [`over`](CorrectedCurrent::over) the given one, if that leaked.
+    pub fn corrected_current(&self) -> Option<&CorrectedCurrent> {
+        self.corrected_current.as_ref()
+    }
+
+    /// Whether the current was corrected on this mesh and not on the first, so that this step
+    /// solves another problem than the one before it. That happens if the refiner's cells do not lie
+    /// in their parents, or if a leak shows only on the finer mesh.
+    pub fn is_corrected_anew(&self) -> bool {
+        self.is_corrected_anew
+    }
+
+    /// The solution.
+    pub fn solution(&self) -> &Solution {
+        &self.solution
+    }
+
+    /// The indicators.
+    pub fn estimate(&self) -> &Estimate {
+        &self.estimate
+    }
+
+    /// The bounds, if a tolerance or [`with_bounds`](crate::Adaptation::with_bounds) asked for them.
+    pub fn bounds(&self) -> Option<&Bounds> {
+        self.bounds.as_ref()
+    }
+}

@@ -1,0 +1,119 @@
+//! What r = j − curl H̃ adds to the upper bound. On any domain and with any walls,
+//!
+//! ```text
+//! (r, v) ≤ Σ_K o_K ‖curl v‖_K,    o_K = (h_K/π) ‖r‖_K + Σ_F (h_F/π) C_KF ‖r · n‖_F,
+//! C_KF² = (|F|/|K|) (h_K²/π² + 2 ℓ h_K/(3π)),
+//! ```
+//!
+//! where ℓ is the longest edge from the vertex opposite F. Where C_L is known to be 1, also
+//!
+//! ```text
+//! (r, v) ≤ (Σ_K (h_K/π)² ‖r‖²_K)^½ ‖curl v‖.
+//! ```
+//!
+//! Both need r to have no mean in cells and on faces. What quadrature leaves of those is part of
+//! the [`Allowance`](super::allowance::Allowance).
+
+use std::f64::consts::PI;
+
+use curl_equil_fem_assembly::internal::length_squared;
+use curl_equil_mesh::Mesh;
+use curl_equil_mesh::internal::{LOCAL_FACES, norm, sub};
+use rayon::prelude::*;
+
+use crate::bounds::Context;
+use crate::bounds::flux::Flux;
+use crate::bounds::source::Source;
+use crate::length;
+
+/// The factors of ‖r‖_K and of each ‖r · n‖_F in o_K.
+pub(super) struct CellConstants {
+    inside: f64,
+    on_faces: [f64; 4],
+}
+
+impl CellConstants {
+    pub fn new(mesh: &Mesh, cell: usize) -> Self {
+        let corners = mesh.sorted_cell_vertices(cell).map(|vertex| mesh.vertices()[vertex]);
+        let edge = |a: usize, b: usize| norm(sub(corners[a], corners[b]));
+        let h = mesh.cell_diameter(cell);
+        let on_faces = [0, 1, 2, 3].map(|face| {
+            let [a, b, c] = LOCAL_FACES[face];
+            let h_face = edge(a, b).max(edge(a, c)).max(edge(b, c));
+            let l = edge(face, a).max(edge(face, b)).max(edge(face, c));
+            let trace_squared =
+                area_over_volume(mesh, cell, face) * (h * h / (PI * PI) + 2.0 * l * h / (3.0 * PI));
+            h_face / PI * trace_squared.sqrt()
+        });
+        Self { inside: h / PI, on_faces }
+    }
+
+    /// o_K / ‖r‖_K for an r that is as large on the faces as inside.
+    pub fn for_uniform(&self, mesh: &Mesh, cell: usize) -> f64 {
+        let on_face = |face: usize| self.on_faces[face] * area_over_volume(mesh, cell, face).sqrt();
+        self.inside + (0..4).map(on_face).sum::<f64>()
+    }
+}
+
+fn area_over_volume(mesh: &Mesh, cell: usize, face: usize) -> f64 {
+    mesh.face_area(mesh.cell_faces(cell)[face]) / mesh.cell_volume(cell)
+}
+
+/// The better of the two estimates.
+pub(super) struct Oscillation {
+    /// What it adds to ‖μ^½ (H̃ − H_h)‖ in the upper bound.
+    pub added: f64,
+    /// Each cell's share of that. Shares add in squares.
+    pub shares: Vec<f64>,
+    /// A bound of (r, v) / ⦀v⦀.
+    pub dual_norm: f64,
+    /// ‖r − its cell means‖.
+    pub defect: f64,
+}
+
+impl Oscillation {
+    /// `distances` holds s_K = ‖μ^½ (H̃ − H_h)‖_K. The first estimate gives the upper bound
+    /// (Σ_K (s_K + μ_K^½ o_K)²)^½, and the second is added to (Σ_K s_K²)^½.
+    pub fn new(context: &Context<'_>, source: &Source, flux: &Flux, distances: &[f64]) -> Self {
+        let mesh = context.mesh;
+        let cells = || (0..mesh.cell_count()).into_par_iter();
+        let defects: Vec<_> = cells().map(|cell| defect(mesh, source, flux, cell)).collect();
+        let local = |cell: usize| {
+            let CellConstants { inside, on_faces } = CellConstants::new(mesh, cell);
+            let on_face = |face: usize| {
+                on_faces[face] * source.traces.distance(mesh, cell, face, flux.on_face(cell, face))
+            };
+            context.mu(cell).sqrt() * (inside * defects[cell] + (0..4).map(on_face).sum::<f64>())
+        };
+        let mut shares: Vec<_> = cells().map(local).collect();
+        let mut dual_norm = length(&shares);
+        // (Σ (s + o)²)^½ − (Σ s²)^½, without the cancellation.
+        let sums: Vec<_> = distances.iter().zip(&shares).map(|(s, o)| s + o).collect();
+        let growth: f64 = distances.iter().zip(&shares).map(|(s, o)| o * (2.0 * s + o)).sum();
+        let mut added =
+            if growth == 0.0 { 0.0 } else { growth / (length(&sums) + length(distances)) };
+
+        if let Some(factor) = context.known_lift {
+            let lifted = |cell: usize| factor * mesh.cell_diameter(cell) / PI * defects[cell];
+            let lifted: Vec<_> = cells().map(lifted).collect();
+            dual_norm = dual_norm.min(length(&lifted));
+            if length(&lifted) < added {
+                added = length(&lifted);
+                shares = lifted;
+            }
+        }
+        if added > 0.0 {
+            let factor = added / length(&shares);
+            shares.iter_mut().for_each(|share| *share *= factor);
+        }
+        Self { added, shares, dual_norm, defect: length(&defects) }
+    }
+}
+
+/// ‖r − its mean‖_K.
+fn defect(mesh: &Mesh, source: &Source, flux: &Flux, cell: usize) -> f64 {
+    let matched = flux.curl.cell(cell);
+    let mut gap = source.modes.cell(cell).to_vec();
+    gap.iter_mut().zip(matched).for_each(|(mode, &matched)| *mode = sub(*mode, matched));
+    (mesh.cell_volume(cell) * length_squared(&gap[1..]) + source.remainders[cell]).sqrt()
+}

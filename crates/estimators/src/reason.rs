@@ -1,0 +1,196 @@
+//! Why a bound is not guaranteed, and what else a verdict must say.
+
+use std::fmt;
+
+use curl_equil_fem_assembly::Leak;
+
+/// An assumption of a bound that does not hold. Its `Display` also says what would mend it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// H_h is no polynomial of the declared degree.
+    #[non_exhaustive]
+    FieldDegree {
+        /// The worst cell.
+        cell: usize,
+        /// The part of the field beyond the degree, relative to the field.
+        share: f64,
+    },
+    /// μ H_h + B_r is not the curl of a conforming potential.
+    #[non_exhaustive]
+    NotConforming {
+        /// The worst cell.
+        cell: usize,
+        /// Its distance from such a curl, relative to the field.
+        share: f64,
+        /// Where it differs.
+        defect: Defect,
+    },
+    /// The current is not conserved, so that the problem has no solution.
+    Leak(Leak),
+    /// The bound needs C_L, which is not known for this domain.
+    LiftConstant,
+    /// Never given, since the oscillation needs no constant. It stays for programs that name it.
+    Oscillation,
+    /// Two quadrature rules disagree about the current, or other points show what both have missed.
+    #[non_exhaustive]
+    Quadrature {
+        /// The highest degree that was tried.
+        degree: usize,
+    },
+    /// No conforming flux has the current as its curl.
+    NoFlux,
+    /// The mesh is distributed, and the assumptions on the field and the current were not checked.
+    Distributed,
+    /// Two cells cover the same space, so the mesh is no domain.
+    #[non_exhaustive]
+    Overlap {
+        /// Two such cells.
+        cells: [usize; 2],
+    },
+    /// A refiner made cells that do not lie in their parents, where the materials vary inside a
+    /// region. That has moved the materials.
+    MovedMaterials,
+}
+
+impl Reason {
+    /// The same reason with its cell renamed, for callers whose users count differently.
+    #[must_use]
+    pub fn renumbered(self, cell_name: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::FieldDegree { cell, share } => Self::FieldDegree { cell: cell_name(cell), share },
+            Self::NotConforming { cell, share, defect } => {
+                Self::NotConforming { cell: cell_name(cell), share, defect }
+            }
+            Self::Overlap { cells } => Self::Overlap { cells: cells.map(cell_name) },
+            Self::Leak(leak) => Self::Leak(leak.renumbered(cell_name)),
+            other => other,
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::FieldDegree { cell, share } => write!(
+                f,
+                "The magnetic field is not a polynomial of the declared degree: {share:.1e} of it \
+                 is left over, most in cell {cell}. Declare a higher degree, and evaluate in double \
+                 precision."
+            ),
+            Self::NotConforming { cell, share, defect } => write!(
+                f,
+                "The flux density is not the curl of a conforming potential: it is off by \
+                 {share:.1e} of the field, most in cell {cell}. {defect}"
+            ),
+            Self::Leak(leak) => write!(
+                f,
+                "The problem has no solution, because {leak}. Solve and bound with the result of \
+                 `correct_current`."
+            ),
+            Self::LiftConstant | Self::Oscillation => write!(
+                f,
+                "This bound needs the constant C_L, which is known only for a convex domain with \
+                 one kind of boundary. Supply it, or use the bracket."
+            ),
+            Self::Quadrature { degree } => write!(
+                f,
+                "Quadrature of degree {degree} does not resolve the current. Raise the quadrature \
+                 degree, refine the mesh, or let faces follow the current's jumps."
+            ),
+            Self::Distributed => write!(
+                f,
+                "The mesh is distributed, so it was not checked that the magnetic field has the \
+                 declared degree, comes from a conforming potential and satisfies the lowest-order \
+                 Galerkin equations, nor that the current is conserved and resolved by quadrature. \
+                 For a guarantee, call `Estimator::bounds` on the whole mesh."
+            ),
+            Self::Overlap { cells: [a, b] } => write!(
+                f,
+                "Cells {a} and {b} overlap, so the mesh is no domain. Cut one volume out of the \
+                 other, fuse them and mesh again."
+            ),
+            Self::MovedMaterials => write!(
+                f,
+                "Remeshing has moved materials that vary inside a region. Give each material a \
+                 region of its own, or refine by bisection."
+            ),
+            Self::NoFlux => write!(
+                f,
+                "No conforming flux on this mesh has the current as its curl. Check whether it \
+                 leaks in a small part of a cell, or flows between Dirichlet boundaries that touch at \
+                 a single vertex."
+            ),
+        }
+    }
+}
+
+/// Where a flux density differs from the curl of a conforming potential. Its `Display` also names
+/// the usual causes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Defect {
+    /// B · n is not zero on the Dirichlet boundary.
+    OnDirichletFaces,
+    /// B · n jumps across interior faces.
+    AcrossFaces,
+    /// div B is not zero inside cells.
+    InsideCells,
+    /// B is free of local defects, but has a net flux that no potential has.
+    ThroughHandle,
+}
+
+impl fmt::Display for Defect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::OnDirichletFaces => {
+                "It crosses Dirichlet faces. Usually the host leaves those faces free, or sets a \
+                 potential there that is not zero, or imposes the wall by a penalty."
+            }
+            Self::AcrossFaces => {
+                "Its normal component jumps across interior faces. Check the signs of edges and \
+                 faces, the order of cells and their vertices, that the permeability and remanence \
+                 are the host's, and that H was given and not B."
+            }
+            Self::InsideCells => {
+                "It has a divergence inside cells. Usually the host's material varies inside a \
+                 cell, or reference points were mapped with the vertices in another order."
+            }
+            Self::ThroughHandle => {
+                "It has a net flux through a handle, or between separate Neumann boundaries. \
+                 Usually the host prescribes a flux or an applied field, or has periodic faces or \
+                 a cut."
+            }
+        })
+    }
+}
+
+/// How the problem that a verdict is about differs from the one that was posed. Its `Display`
+/// continues the word "guaranteed".
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Caveat {
+    /// The current is the result of `correct_current`.
+    CorrectedCurrent,
+    /// The current leaks too little to be corrected, as when π is typed to a few digits. The
+    /// bounds are widened by that share of the field.
+    #[non_exhaustive]
+    SlightLeak {
+        /// The share of its current that a conductor loses.
+        share: f64,
+    },
+    /// The bound rests on a C_L or C_PFW that was supplied, and cannot be checked.
+    SuppliedConstant,
+}
+
+impl fmt::Display for Caveat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::CorrectedCurrent => write!(f, "for the corrected current"),
+            Self::SlightLeak { share } => {
+                write!(f, "for the current without its leak of {share:.0e}")
+            }
+            Self::SuppliedConstant => write!(f, "if the supplied constants hold"),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! The current that one conductor carries round its hole, or from one terminal to another.
+//!
+//! The conductor is taken as a mesh of its own. Each loop θ of its [`Gauge`] then belongs to a
+//! cross-section, and ∫ j · θ is the current through it. A current that leaks differs from one
+//! section to the next. With θ made orthogonal to gradients, the integral is a mean over all.
+
+use std::collections::HashMap;
+
+use curl_equil_mesh::internal::{Sets, dot, local_vertex};
+use curl_equil_mesh::{BoundaryCondition, Mesh};
+use curl_equil_polynomial_basis::internal::{Complex, face_point, modes_at, triangle_rule};
+
+use crate::fields::modes::Modes;
+use crate::linalg::dense;
+use crate::solve::gauge::Gauge;
+use crate::solve::kernel::Kernel;
+use crate::solve::ordering::Ordering;
+
+/// The net current of a conductor before and after the correction: through the section that has
+/// most, or else what enters by the Dirichlet boundary. `None` if it has neither a hole nor a
+/// terminal, or is so pinched that it is no mesh.
+pub(super) fn net_currents(
+    mesh: &Mesh,
+    cells: &[usize],
+    before: &Modes,
+    after: &Modes,
+) -> Option<[f64; 2]> {
+    let own = own_mesh(mesh, cells)?;
+    let gauge = Gauge::new(&own, BoundaryCondition::Dirichlet);
+    if gauge.loops.is_empty() {
+        return Some([entering(mesh, cells, before)?, entering(mesh, cells, after)?]);
+    }
+    let means = [before, after]
+        .map(|current| Modes::new(0, cells.iter().map(|&cell| current.cell(cell)[0]).collect()));
+    let whitney = Complex::new(0).ok()?;
+    let kernel = Kernel::new((&own, &Ordering::new(&own)), &whitney, &gauge, |_| 1.0).ok()?;
+    let before = kernel.loop_products(&means[0]).ok()?;
+    let after = kernel.loop_products(&means[1]).ok()?;
+    let most = (0..after.len()).max_by(|&a, &b| after[a].abs().total_cmp(&after[b].abs()))?;
+    Some([before[most].abs(), after[most].abs()])
+}
+
+/// ½ Σ_F |∫_F j · n| over the Dirichlet faces of the cells, if they have any.
+fn entering(mesh: &Mesh, cells: &[usize], current: &Modes) -> Option<f64> {
+    let (points, weights) = triangle_rule(current.degree());
+    let face_means = [0, 1, 2, 3].map(|face| {
+        let points: Vec<_> = points.iter().map(|&at| face_point(face, at)).collect();
+        dense::times(modes_at(current.degree(), &points).transpose(), &weights)
+    });
+    let mut total = None;
+    for &cell in cells {
+        for (face, means) in mesh.cell_faces(cell).into_iter().zip(&face_means) {
+            if mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet) {
+                let normal = mesh.face_normal(face);
+                let terms = current.cell(cell).iter().zip(means).map(|(&j, m)| m * dot(j, normal));
+                *total.get_or_insert(0.0) += 0.5 * mesh.face_area(face) * terms.sum::<f64>().abs();
+            }
+        }
+    }
+    total
+}
+
+/// The `cells`, in ascending order, as a mesh whose new boundary is Neumann. Cells share a vertex
+/// only if faces round it join them, since no current passes through a point or a line.
+fn own_mesh(mesh: &Mesh, cells: &[usize]) -> Option<Mesh> {
+    let mut corners = Sets::new(4 * cells.len());
+    for (i, &cell) in cells.iter().enumerate() {
+        for face in mesh.cell_faces(cell) {
+            let (first, Some(second)) = mesh.face_cells(face) else { continue };
+            let other = first + second - cell;
+            let Ok(k) = cells.binary_search(&other) else { continue };
+            for vertex in mesh.face_vertices(face) {
+                let own = 4 * i + local_vertex(mesh, cell, vertex);
+                corners.join(own, 4 * k + local_vertex(mesh, other, vertex));
+            }
+        }
+    }
+    let mut numbers = HashMap::new();
+    let mut originals = Vec::new();
+    let mut own_cells = Vec::with_capacity(cells.len());
+    for (i, &cell) in cells.iter().enumerate() {
+        own_cells.push([0, 1, 2, 3].map(|local| {
+            *numbers.entry(corners.find(4 * i + local)).or_insert_with(|| {
+                originals.push(mesh.sorted_cell_vertices(cell)[local]);
+                originals.len() - 1
+            })
+        }));
+    }
+    let vertices: Vec<_> = originals.iter().map(|&vertex| mesh.vertices()[vertex]).collect();
+    let own = Mesh::new(&vertices, &own_cells).ok()?;
+    Some(own.with_neumann_where(|own, face| {
+        let original = mesh.find_face(own.face_vertices(face).map(|vertex| originals[vertex]));
+        original.and_then(|face| mesh.boundary_condition(face))
+            != Some(BoundaryCondition::Dirichlet)
+    }))
+}
