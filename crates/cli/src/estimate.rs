@@ -7,7 +7,8 @@ use clap::Args;
 use curl_equil::{Estimator, Solver, VectorField};
 use serde_json::json;
 
-use crate::fields::{ExactField, refusal};
+use crate::exact::ExactField;
+use crate::fields::refusal;
 use crate::options::{Common, positive};
 use crate::progress::Progress;
 use crate::report::Report;
@@ -62,16 +63,17 @@ pub fn run(options: &Options) -> Result<()> {
 
     let (solved, solve_seconds) = timed(|| solver.solve_corrected(&materials.current));
     let (solution, corrected) = solved.map_err(refuse)?;
-    let current = corrected.as_ref().map_or(&materials.current as &dyn VectorField, |j| j);
+    let overlay = corrected.as_ref().map(|corrected| corrected.over(&materials.current));
+    let current = overlay.as_ref().map_or(&materials.current as &dyn VectorField, |j| j);
     let (estimate, estimate_seconds) = timed(|| estimator.estimate(&solution, current));
     let estimate = estimate.map_err(refuse)?;
     let (bounds, bounds_seconds) =
         timed(|| common.bounds.then(|| estimator.bounds(&solution, current)));
     let bounds = bounds.transpose().map_err(refuse)?;
     progress.set("integrating the true error", None);
-    let error = ExactField::new(materials).map(|exact| estimator.true_error(&solution, &exact));
+    let exact = ExactField::new(materials);
+    let error = exact.as_ref().map(|exact| estimator.true_error(&solution, exact));
     let error = error.transpose().map_err(refuse)?;
-    drop(progress);
 
     let results = Results {
         problem: &problem,
@@ -82,12 +84,20 @@ pub fn run(options: &Options) -> Result<()> {
         estimate: &estimate,
         error: error.as_ref(),
         bounds: bounds.as_ref(),
+        unresolved_current: &problem.unresolved_current,
     };
-    results.correction_warning().into_iter().for_each(terminal::warn);
+    let mut warnings = results.correction_warnings();
+    if let Some((exact, bounds)) = exact.zip(results.guaranteed_bounds()) {
+        warnings.extend(
+            exact.contradiction(&estimator, quadrature, &solution, bounds).map_err(refuse)?,
+        );
+    }
+    drop(progress);
+    warnings.iter().for_each(terminal::warn);
     let mut report = Report::default();
     report.set("degree", degree);
     report.set("method", common.method.name());
-    report.set("warnings", results.warnings());
+    report.set("warnings", [&problem.warnings[..], &warnings].concat());
     results.keys().into_iter().for_each(|(key, value)| report.set(&key, value));
     let mut seconds = json!({ "solve": solve_seconds, "estimate": estimate_seconds });
     let mut times = format!("solved in {solve_seconds:.3} s, estimated in {estimate_seconds:.3} s");

@@ -5,6 +5,7 @@
 mod adapt;
 mod command;
 mod estimate;
+mod exact;
 mod fields;
 pub mod formula;
 mod info;
@@ -20,7 +21,9 @@ mod refusal;
 pub mod report;
 mod results;
 mod suggest;
+mod summary;
 pub mod terminal;
+mod verdict;
 
 pub use command::run;
 pub use refusal::{Place, Placed, Refusal, Result};

@@ -1,6 +1,6 @@
 //! What all subcommands do alike when they read a mesh.
 
-use curl_equil_mesh::{FaceId, Mesh};
+use curl_equil_mesh::{Contact, FaceId, Mesh};
 use curl_equil_mesh_io::{MeshFile, MeshReader};
 
 use crate::terminal::quoted;
@@ -11,10 +11,14 @@ pub fn reader(region_array: Option<&str>) -> MeshReader {
 
 /// The reader's warnings, and one if bodies touch. The mesh was scaled by `length_unit`.
 pub fn warnings(file: &MeshFile, length_unit: f64) -> Vec<String> {
-    let contact = file.mesh().find_contact().map(|contact| {
+    warnings_with(file, file.mesh().find_contact(), length_unit)
+}
+
+/// [`warnings`] for a contact that was looked for already.
+pub fn warnings_with(file: &MeshFile, contact: Option<Contact>, length_unit: f64) -> Vec<String> {
+    let contact = contact.map(|contact| {
         let [a, b] = contact.cells().map(|cell| file.cell_number(cell));
-        let unit = if length_unit == 1.0 { "" } else { "; the position is in metres" };
-        format!("{contact} (cells {a} and {b}{unit})")
+        format!("{} (cells {a} and {b})", contact.in_unit(length_unit))
     });
     file.warnings().iter().cloned().chain(contact).collect()
 }

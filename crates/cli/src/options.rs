@@ -46,10 +46,11 @@ pub struct Common {
     /// Also compute upper and lower bounds of the error
     #[arg(long)]
     pub bounds: bool,
-    /// The constant C_L of the bounds, for a domain on which it is not known to be 1
+    /// The constant C_L of the paper's bound, for a domain on which it is not known to be 1
     #[arg(long, value_name = "C", value_parser = positive)]
     pub lift_constant: Option<f64>,
-    /// The degree of the bounds' flux; a higher one tightens them [default: P + 1]
+    /// The degree of the bounds' flux; a higher one tightens them [default: from P + 1, raised
+    /// while the oscillation is large]
     #[arg(long, value_name = "Q", value_parser = whole_number(1, MAX_DEGREE + 1))]
     pub flux_degree: Option<usize>,
     /// The number of threads [default: one per core]

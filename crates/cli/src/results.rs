@@ -1,15 +1,13 @@
-//! What was computed on one mesh, as report keys and as lines of the summary.
+//! What was computed on one mesh, and its report keys.
 
-use curl_equil::{Bounds, CorrectedCurrent, Estimate, Mesh, Reason, Solution, TrueError};
+use curl_equil::{
+    Bounds, CorrectedConductor, CorrectedCurrent, Estimate, Mesh, Solution, TrueError, Verdict,
+};
 use serde_json::{Map, Value, json};
 
-use crate::fields::in_mesh_unit;
-use crate::mesh_input::title;
 use crate::problem::Problem;
-use crate::terminal::{number, point, table};
-
-const WORST_CELLS: usize = 5;
-const CURVED: &str = "The file's cells are curved, so the bounds refer to the faceted domain.";
+use crate::terminal::{number, percent};
+use crate::verdict::Standing;
 
 pub struct Results<'a> {
     pub problem: &'a Problem,
@@ -21,28 +19,15 @@ pub struct Results<'a> {
     pub estimate: &'a Estimate,
     pub error: Option<&'a TrueError>,
     pub bounds: Option<&'a Bounds>,
+    /// The warnings that this mesh does not resolve the current.
+    pub unresolved_current: &'a [String],
 }
 
 /// The field at a probe.
-struct Reading {
-    given: [f64; 3],
-    flux_density: [f64; 3],
-    magnetic_field: [f64; 3],
-}
-
-fn percent(part: f64, whole: f64) -> String {
-    if whole > 0.0 { format!("{}%", short(100.0 * part / whole)) } else { "-".into() }
-}
-
-/// A number to three significant digits.
-fn short(value: f64) -> String {
-    number(format!("{value:.2e}").parse().unwrap_or(value))
-}
-
-/// A vector whose components show as zero where they are below the last digit of the largest.
-fn vector(components: [f64; 3]) -> String {
-    let largest = components.into_iter().map(f64::abs).fold(0.0, f64::max);
-    point(components.map(|value| if value.abs() < 1e-6 * largest { 0.0 } else { value }))
+pub struct Reading {
+    pub given: [f64; 3],
+    pub flux_density: [f64; 3],
+    pub magnetic_field: [f64; 3],
 }
 
 impl Results<'_> {
@@ -51,30 +36,26 @@ impl Results<'_> {
     }
 
     /// The mesh file's number for a cell, or for the cell that it was refined from.
-    fn cell_number(&self, cell: usize) -> usize {
+    pub fn cell_number(&self, cell: usize) -> usize {
         self.problem.mesh_file.cell_number(self.ancestor(cell))
     }
 
-    /// The tag and name of a cell's region.
-    fn region(&self, cell: usize) -> String {
-        let file = &self.problem.mesh_file;
-        let tag = file.mesh().regions()[self.ancestor(cell)];
-        let region = file.regions().iter().find(|region| region.tag() == tag);
-        title(tag, region.and_then(|region| region.name()))
+    /// The verdict on one of the bounds.
+    pub fn standing<T: Copy>(&self, verdict: &Verdict<T>) -> Standing {
+        let unresolved = [&self.problem.unresolved_materials, self.unresolved_current].concat();
+        Standing::new(verdict, self.problem, &unresolved, |cell| self.cell_number(cell))
     }
 
-    fn sentences(&self, reasons: &[Reason]) -> Vec<String> {
-        reasons
-            .iter()
-            .map(|reason| reason.clone().renumbered(|cell| self.cell_number(cell)).to_string())
-            .collect()
+    /// The bounds, if their bracket is guaranteed.
+    pub fn guaranteed_bounds(&self) -> Option<&Bounds> {
+        self.bounds.filter(|bounds| self.standing(&bounds.bracket()).is_guaranteed())
     }
 
-    fn energy(&self) -> f64 {
+    pub fn energy(&self) -> f64 {
         0.5 * self.solution.field_norm().powi(2)
     }
 
-    fn readings(&self) -> Vec<Reading> {
+    pub fn readings(&self) -> Vec<Reading> {
         let points: Vec<_> = self.problem.probes.iter().map(|probe| probe.point).collect();
         let read = |(probe, found): (&crate::problem::Probe, Option<(usize, [f64; 3])>)| {
             let (cell, reference) = found?;
@@ -87,20 +68,37 @@ impl Results<'_> {
         self.problem.probes.iter().zip(self.mesh.locate(&points)).filter_map(read).collect()
     }
 
-    /// The warning that the current was corrected, if it was.
-    pub fn correction_warning(&self) -> Option<String> {
-        let corrected = self.corrected?;
-        let leak = corrected.leak().clone().renumbered(|cell| self.cell_number(cell));
-        Some(format!(
-            "{}; the nearest conserved current is used instead, which differs by {}",
-            in_mesh_unit(&leak.to_string(), &leak, self.problem),
-            percent(corrected.share_removed(), 1.0),
-        ))
+    /// A warning for each conductor whose current was corrected.
+    pub fn correction_warnings(&self) -> Vec<String> {
+        let warning = |conductor: &CorrectedConductor| {
+            let leak = conductor.leak().clone();
+            let net = conductor.net_currents().map(|net| {
+                let [before, after] = net.map(number);
+                format!(" and has a net current of {after}, against {before} before")
+            });
+            format!(
+                "in region {}, {}; the nearest conserved current is used instead, which differs by {}{}",
+                self.problem.region_title(self.ancestor(leak.cell())),
+                leak.renumbered(|cell| self.cell_number(cell)).in_unit(self.problem.length_unit),
+                percent(conductor.share_removed()),
+                net.unwrap_or_default(),
+            )
+        };
+        self.corrected.into_iter().flat_map(CorrectedCurrent::conductors).map(warning).collect()
     }
 
-    /// Every warning about the problem.
-    pub fn warnings(&self) -> Vec<String> {
-        self.problem.warnings.iter().cloned().chain(self.correction_warning()).collect()
+    fn conductor_keys(&self, conductor: &CorrectedConductor) -> Value {
+        let cell = conductor.leak().cell();
+        let mut keys = json!({
+            "region": self.problem.mesh_file.smallest_region(self.ancestor(cell)).tag(),
+            "cell": self.cell_number(cell),
+            "current_removed": conductor.share_removed(),
+        });
+        if let Some([before, after]) = conductor.net_currents() {
+            keys["net_current_before"] = before.into();
+            keys["net_current_after"] = after.into();
+        }
+        keys
     }
 
     pub fn keys(&self) -> Map<String, Value> {
@@ -116,19 +114,26 @@ impl Results<'_> {
             set("error", error.total().into());
             error.effectivity(self.estimate).map(|ratio| set("effectivity", ratio.into()));
         }
-        self.corrected.map(|corrected| set("current_removed", corrected.share_removed().into()));
+        if let Some(corrected) = self.corrected {
+            set("current_removed", corrected.share_removed().into());
+            let conductors = corrected.conductors().iter();
+            set("conductors", conductors.map(|conductor| self.conductor_keys(conductor)).collect());
+        }
         if let Some(bounds) = self.bounds {
-            let (bracket, papers) = (bounds.bracket(), bounds.patch_bound());
-            let ([lower, upper], [least, most]) =
-                (bracket.value_without_guarantee(), bounds.energy().value_without_guarantee());
+            let bracket = self.standing(&bounds.bracket());
+            let papers = self.standing(&bounds.patch_bound());
+            let [lower, upper] = bounds.bracket().value_without_guarantee();
+            let [least, most] = bounds.energy().value_without_guarantee();
             set(
                 "bounds",
                 json!({
                     "lower": lower,
                     "upper": upper,
                     "guaranteed": bracket.is_guaranteed(),
-                    "reasons": self.sentences(bracket.reasons()),
-                    "lower_guaranteed": bounds.lower().is_guaranteed(),
+                    "reasons": bracket.reasons,
+                    "caveats": bracket.caveats,
+                    "lower_guaranteed": self.standing(&bounds.lower()).is_guaranteed(),
+                    "flux_degree": bounds.flux_degree(),
                     "discretisation": bounds.discretisation(),
                     "oscillation": bounds.oscillation(),
                     "solver_error": bounds.solver_error(),
@@ -142,9 +147,10 @@ impl Results<'_> {
             set(
                 "patch_bound",
                 json!({
-                    "value": papers.value_without_guarantee(),
+                    "value": bounds.patch_bound().value_without_guarantee(),
                     "guaranteed": papers.is_guaranteed(),
-                    "reasons": self.sentences(papers.reasons()),
+                    "reasons": papers.reasons,
+                    "caveats": papers.caveats,
                     "oscillation_free": (6.0 * squares).sqrt(),
                 }),
             );
@@ -175,113 +181,5 @@ impl Results<'_> {
             edges["lower_bound"] = bounds.patch_lower_bounds().value_without_guarantee().into();
         }
         edges
-    }
-
-    pub fn summary(&self) -> String {
-        let (norm, indicator) = (self.solution.field_norm(), self.estimate.total());
-        let mut rows = vec![
-            ["field norm".into(), number(norm)],
-            ["energy".into(), number(self.energy())],
-            [
-                "indicator".into(),
-                format!("{} (no bound; usually 2 to 4 times the error)", number(indicator)),
-            ],
-        ];
-        if let Some(error) = self.error {
-            rows.push([
-                "true error".into(),
-                format!(
-                    "{} ({} of the field)",
-                    number(error.total()),
-                    percent(error.total(), norm)
-                ),
-            ]);
-        }
-        let mut notes = Vec::new();
-        if let Some(bounds) = self.bounds {
-            let verdict = |guaranteed| if guaranteed { "guaranteed" } else { "NOT guaranteed" };
-            let (bracket, papers) = (bounds.bracket(), bounds.patch_bound());
-            let ([lower, upper], [least, most]) =
-                (bracket.value_without_guarantee(), bounds.energy().value_without_guarantee());
-            let proven = verdict(bracket.is_guaranteed());
-            let parts =
-                [bounds.discretisation(), bounds.oscillation(), bounds.solver_error()].map(short);
-            rows.extend([
-                ["error".into(), format!("{} to {}, {proven}", number(lower), number(upper))],
-                [
-                    "  relative".into(),
-                    format!("{} to {} of the field", percent(lower, norm), percent(upper, norm)),
-                ],
-                [
-                    "  parts".into(),
-                    format!(
-                        "discretisation {}, oscillation {}, solver {}",
-                        parts[0], parts[1], parts[2]
-                    ),
-                ],
-                ["exact energy".into(), format!("{} to {}, {proven}", number(least), number(most))],
-                [
-                    "paper's bound".into(),
-                    format!(
-                        "{}, {}",
-                        number(papers.value_without_guarantee()),
-                        match papers.reasons() {
-                            [Reason::LiftConstant] => "if C_L is 1 (unknown for this domain)",
-                            _ => verdict(papers.is_guaranteed()),
-                        }
-                    ),
-                ],
-            ]);
-            notes = self.sentences(bracket.reasons());
-            let others: Vec<_> = papers
-                .reasons()
-                .iter()
-                .filter(|&r| !bracket.reasons().contains(r) && *r != Reason::LiftConstant)
-                .cloned()
-                .collect();
-            // A missing C_L is the usual state of the paper's bound, so its row says that briefly.
-            notes.extend(self.sentences(&others));
-            notes.extend(self.problem.mesh_file.curved().then(|| CURVED.into()));
-        }
-        let mut sections = vec![table(&rows)];
-        sections.extend((!notes.is_empty()).then(|| notes.join("\n")));
-        sections.extend((indicator > 0.0).then(|| self.worst_cells()));
-        if !self.problem.probes.is_empty() {
-            let row =
-                |r: Reading| [point(r.given), vector(r.flux_density), vector(r.magnetic_field)];
-            let rows: Vec<_> = [["point", "B", "H"].map(String::from)]
-                .into_iter()
-                .chain(self.readings().into_iter().map(row))
-                .collect();
-            sections.push(format!("Probes:\n{}", table(&rows)));
-        }
-        sections.join("\n\n")
-    }
-
-    fn worst_cells(&self) -> String {
-        let first = if self.ancestors.is_some() { "within cell" } else { "cell" };
-        let mut rows =
-            vec![[first, "region", "centre", "indicator", "share", "shape"].map(String::from)];
-        for cell in self.estimate.worst_cells(WORST_CELLS) {
-            let eta = self.estimate.cell_indicators()[cell];
-            rows.push([
-                self.cell_number(cell).to_string(),
-                self.region(cell),
-                format!(
-                    "({})",
-                    self.mesh
-                        .cell_centroid(cell)
-                        .map(|x| short(x / self.problem.length_unit))
-                        .join(", ")
-                ),
-                short(eta),
-                percent(eta * eta, self.estimate.total().powi(2)),
-                short(self.mesh.cell_shape_regularity(cell)),
-            ]);
-        }
-        format!(
-            "Worst cells (shape is 2.45 for a regular cell; flat ones inflate the indicator):\n{}",
-            table(&rows)
-        )
     }
 }

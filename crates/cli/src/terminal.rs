@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
+use curl_equil_estimators::internal::outward;
+
 use crate::{Refusal, Result};
 
 /// Control characters, line separators, and marks that reorder text.
@@ -34,6 +36,21 @@ pub fn number(value: f64) -> String {
         true => format!("{}", rounded + 0.0),
         false => format!("{rounded:e}"),
     }
+}
+
+/// A bracket to six significant digits, rounded outward.
+pub fn bracket(ends: [f64; 2]) -> String {
+    outward(ends, 6).map(number).join(" to ")
+}
+
+/// A number to three significant digits.
+pub fn short(value: f64) -> String {
+    number(format!("{value:.2e}").parse().unwrap_or(value))
+}
+
+/// A share in percent, to three significant digits.
+pub fn percent(share: f64) -> String {
+    format!("{}%", short(100.0 * share))
 }
 
 /// A point or vector, as `(x, y, z)`.

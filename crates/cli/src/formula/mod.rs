@@ -3,15 +3,20 @@
 //! Text is parsed into a [`Graph`], which folds constants and shares equal subexpressions.
 //! Any `N` of its nodes then compile into one [`Program`]. `docs/problem-file.md` has the grammar.
 
+mod behaviour;
+mod enclosure;
 mod graph;
+mod inspection;
 mod lexer;
 mod names;
 mod operation;
 mod parser;
 mod program;
+mod transfer;
 mod trigonometry;
 
 pub use graph::{Graph, NodeId};
+pub(crate) use inspection::{Finding, Scales};
 pub use program::Program;
 
 /// The most bytes in one formula.

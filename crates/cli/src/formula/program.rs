@@ -21,7 +21,7 @@ thread_local! {
 
 /// Operands are registers, and never the one that is written.
 #[derive(Clone, Copy, Debug)]
-enum Instruction {
+pub(super) enum Instruction {
     Constant(f64),
     Coordinate(usize),
     Unary(Unary, usize),
@@ -38,9 +38,9 @@ enum Instruction {
 #[derive(Clone, Debug)]
 pub struct Program<const N: usize> {
     /// Each instruction with the register of its result.
-    instructions: Vec<(Instruction, usize)>,
-    outputs: [usize; N],
-    register_count: usize,
+    pub(super) instructions: Vec<(Instruction, usize)>,
+    pub(super) outputs: [usize; N],
+    pub(super) register_count: usize,
     constant: Option<[f64; N]>,
 }
 

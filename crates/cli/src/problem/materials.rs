@@ -5,6 +5,7 @@ use curl_equil_mesh::internal::scale;
 use curl_equil_mesh_io::{MeshFile, Region};
 
 use super::Piecewise;
+use super::resolution::{Formulas, Unresolved};
 use super::selection::{self, describe_cell};
 use super::settings::{Entry, Settings};
 use crate::formula::Program;
@@ -45,43 +46,49 @@ impl Materials {
         }
     }
 
-    pub(super) fn new(settings: &Settings, file: &MeshFile, mesh: &Mesh) -> Result<Self> {
+    /// Also returns where a permeability or remanence is not constant in a cell.
+    pub(super) fn new(
+        settings: &Settings,
+        file: &MeshFile,
+        mesh: &Mesh,
+    ) -> Result<(Self, Vec<Unresolved>)> {
         let entries = &settings.entries[..];
         let chosen = entries.iter().map(|entry| selection::regions(file, &entry.labels));
         let assignment = Assignment {
             file,
-            entries,
+            settings,
             chosen: chosen.collect::<Result<_>>()?,
             centroids: (0..mesh.cell_count()).map(|cell| mesh.cell_centroid(cell)).collect(),
-            length_unit: settings.metres(),
         };
         let (current, _) = assignment.field("current", |entry| &entry.current, false)?;
-        let remanence = match entries.iter().any(|entry| entry.remanence.is_some()) {
-            true => Some(assignment.field("remanence", |entry| &entry.remanence, false)?.1),
-            false => None,
-        };
+        let mut unresolved = Vec::new();
+        let mut remanence = None;
+        if entries.iter().any(|entry| entry.remanence.is_some()) {
+            let (field, values) = assignment.field("remanence", |entry| &entry.remanence, false)?;
+            unresolved = field.formulas().unresolved_material(mesh);
+            remanence = Some(values);
+        }
         let exact_flux_density = match entries.iter().any(|e| e.exact_flux_density.is_some()) {
             true => {
                 Some(assignment.field("exact_flux_density", |e| &e.exact_flux_density, true)?.0)
             }
             false => None,
         };
-        Ok(Self {
-            permeability: assignment.permeability()?,
-            remanence,
-            current,
-            exact_flux_density,
-        })
+        let permeability = assignment.permeability()?;
+        let (pieces, choices) = assignment.overlay(|entry| &entry.permeability);
+        let pieces = pieces.into_iter().map(|(formula, _)| formula).collect();
+        let formulas = Formulas { key: "permeability", pieces, choices: &choices };
+        unresolved.extend(formulas.unresolved_material(mesh));
+        Ok((Self { permeability, remanence, current, exact_flux_density }, unresolved))
     }
 }
 
 struct Assignment<'a> {
     file: &'a MeshFile,
-    entries: &'a [Entry],
+    settings: &'a Settings,
     /// The regions of each entry.
     chosen: Vec<Vec<&'a Region>>,
     centroids: Vec<[f64; 3]>,
-    length_unit: f64,
 }
 
 impl<'a> Assignment<'a> {
@@ -91,7 +98,7 @@ impl<'a> Assignment<'a> {
         get: impl Fn(&'a Entry) -> &'a Option<T>,
     ) -> (Vec<&'a T>, Vec<Option<u32>>) {
         let (mut values, mut choices) = (Vec::new(), vec![None; self.centroids.len()]);
-        for (entry, regions) in self.entries.iter().zip(&self.chosen) {
+        for (entry, regions) in self.settings.entries.iter().zip(&self.chosen) {
             if let Some(value) = get(entry) {
                 let index = Some(values.len() as u32);
                 regions
@@ -127,7 +134,7 @@ impl<'a> Assignment<'a> {
             return Err(refusal);
         }
         let pieces = pieces.into_iter().cloned().collect();
-        let field = Piecewise::new(key, self.length_unit, pieces, choices);
+        let field = Piecewise::new(key, self.settings, pieces, choices);
         let cells: Vec<_> = (0..self.centroids.len()).collect();
         let mut values = vec![[0.0; 3]; cells.len()];
         field.evaluate(&cells, &self.centroids, &mut values)?;
@@ -153,7 +160,7 @@ impl<'a> Assignment<'a> {
                  but this is {} in {}, at (x, y, z) = {}",
                 number(value),
                 describe_cell(self.file, cell),
-                point(scale(self.length_unit.recip(), self.centroids[cell])),
+                point(scale(self.settings.metres().recip(), self.centroids[cell])),
             )))
         };
         choices.iter().flatten().enumerate().map(of_cell).collect()

@@ -3,6 +3,7 @@
 mod document;
 mod materials;
 mod piecewise;
+mod resolution;
 mod selection;
 mod settings;
 
@@ -53,6 +54,11 @@ pub struct Problem {
     pub probes: Vec<Probe>,
     /// Sentences that the user should see.
     pub warnings: Vec<String>,
+    /// Whether parts of the mesh touch without sharing nodes.
+    pub(crate) has_touching_parts: bool,
+    /// The warnings that the mesh does not resolve a material, and the current.
+    pub(crate) unresolved_materials: Vec<String>,
+    pub(crate) unresolved_current: Vec<String>,
     degree: Option<usize>,
     quadrature_degree: Option<usize>,
 }
@@ -107,13 +113,12 @@ impl Settings {
         read: impl FnOnce(&MeshReader, &Path) -> std::result::Result<MeshFile, FileError>,
     ) -> Result<Problem> {
         let reader = mesh_input::reader(self.region_array.as_deref()).length_unit(self.metres());
+        // A warning may be why a name was not found, so a refusal carries those before it.
+        let mut warnings = Vec::from_iter(self.encoding_warning.clone());
         let file = read(&reader, self.mesh_path()).map_err(|error| self.mesh.place.refusal(error));
-        file.and_then(|file| Problem::new(&self, file)).map_err(|refusal| {
-            // A wrongly guessed code page may be why a name was not found.
-            match &self.encoding_warning {
-                Some(warning) => Refusal::new(format!("{refusal}\n{warning}")),
-                None => refusal,
-            }
+        file.and_then(|file| Problem::new(&self, file, &mut warnings)).map_err(|refusal| {
+            let lines = warnings.iter().map(|warning| format!("\nwarning: {warning}"));
+            Refusal::new(format!("{refusal}{}", lines.collect::<String>()))
         })
     }
 }
@@ -127,11 +132,12 @@ impl Problem {
         Settings::read(path)?.load()
     }
 
-    fn new(settings: &Settings, mesh_file: MeshFile) -> Result<Self> {
+    fn new(settings: &Settings, mesh_file: MeshFile, warnings: &mut Vec<String>) -> Result<Self> {
+        let length_unit = settings.metres();
+        let contact = mesh_file.mesh().find_contact();
+        warnings.extend(mesh_input::warnings_with(&mesh_file, contact, length_unit));
         let mesh = selection::with_neumann(mesh_file.classified_mesh(), settings, &mesh_file)?;
-        let materials = Materials::new(settings, &mesh_file, &mesh)?;
-        let mut warnings = Vec::from_iter(settings.encoding_warning.clone());
-        warnings.extend(mesh_input::warnings(&mesh_file, settings.metres()));
+        let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh)?;
         if let Some(unit) = &settings.length_unit
             && settings.entries.iter().all(|entry| entry.permeability.is_none())
         {
@@ -141,16 +147,42 @@ impl Problem {
                 unit.place
             ));
         }
-        Ok(Self {
-            probes: probes(settings, &mesh)?,
-            length_unit: settings.metres(),
+        let probes = probes(settings, &mesh)?;
+        let unresolved_materials =
+            unresolved.iter().map(|found| found.sentence(&mesh_file, length_unit)).collect();
+        let mut problem = Self {
+            probes,
+            length_unit,
             degree: settings.degree,
             quadrature_degree: settings.quadrature_degree,
+            has_touching_parts: contact.is_some_and(|contact| !contact.is_overlap()),
+            unresolved_materials,
+            unresolved_current: Vec::new(),
             mesh_file,
             mesh,
             materials,
-            warnings,
-        })
+            warnings: std::mem::take(warnings),
+        };
+        let all_cells: Vec<_> = (0..problem.mesh.cell_count()).collect();
+        problem.unresolved_current = problem.unresolved_current_on(&problem.mesh, &all_cells);
+        problem.warnings.extend(problem.materials.current.formulas().vanishing(&problem.mesh));
+        problem.warnings.extend(problem.unresolved_materials.clone());
+        problem.warnings.extend(problem.unresolved_current.clone());
+        Ok(problem)
+    }
+
+    /// The warnings that a mesh does not resolve the current. Its cell `i` lies in the problem's
+    /// cell `ancestors[i]`.
+    pub(crate) fn unresolved_current_on(&self, mesh: &Mesh, ancestors: &[usize]) -> Vec<String> {
+        let found = self.materials.current.inherited(ancestors).unresolved(mesh);
+        let in_file = found.into_iter().map(|found| found.in_ancestor(ancestors));
+        in_file.map(|found| found.sentence(&self.mesh_file, self.length_unit)).collect()
+    }
+
+    /// The tag and name of a cell's region, the smallest if it has several.
+    pub(crate) fn region_title(&self, cell: usize) -> String {
+        let region = self.mesh_file.smallest_region(cell);
+        mesh_input::title(region.tag(), region.name())
     }
 
     /// The degree p: that of the command line, or else the file's, or else 0.

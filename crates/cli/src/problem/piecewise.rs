@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::scale;
 
+use super::Settings;
+use super::resolution::{Formulas, Unresolved};
 use crate::formula::Program;
 use crate::terminal::point;
 use crate::{Placed, Result};
@@ -16,6 +19,8 @@ const BATCH: usize = 256;
 pub struct Piecewise {
     key: &'static str,
     length_unit: f64,
+    /// The problem's, or 0.
+    quadrature_degree: usize,
     pieces: Arc<[Placed<Program<3>>]>,
     cell_pieces: Vec<Option<u32>>,
 }
@@ -23,16 +28,32 @@ pub struct Piecewise {
 impl Piecewise {
     pub(super) fn new(
         key: &'static str,
-        length_unit: f64,
+        settings: &Settings,
         pieces: Vec<Placed<Program<3>>>,
         cell_pieces: Vec<Option<u32>>,
     ) -> Self {
-        Self { key, length_unit, pieces: pieces.into(), cell_pieces }
+        let quadrature_degree = settings.quadrature_degree.unwrap_or(0);
+        Self {
+            key,
+            length_unit: settings.metres(),
+            quadrature_degree,
+            pieces: pieces.into(),
+            cell_pieces,
+        }
     }
 
     pub(super) fn inherited(&self, ancestors: &[usize]) -> Self {
         let cell_pieces = ancestors.iter().map(|&cell| self.cell_pieces[cell]).collect();
         Self { cell_pieces, pieces: self.pieces.clone(), ..*self }
+    }
+
+    pub(crate) fn formulas(&self) -> Formulas<'_, 3> {
+        Formulas { key: self.key, pieces: self.pieces.iter().collect(), choices: &self.cell_pieces }
+    }
+
+    /// Where the samples of this field on its mesh may miss something.
+    pub(crate) fn unresolved(&self, mesh: &Mesh) -> Vec<Unresolved> {
+        self.formulas().unresolved_current(mesh, self.quadrature_degree)
     }
 
     fn piece(&self, cell: usize) -> Option<&Placed<Program<3>>> {

@@ -25,8 +25,9 @@ fn find(label: &Placed<Label>, groups: &[(i32, Option<&str>)], kind: &str) -> Re
         Label::Name(name) => {
             let mut named: Vec<_> = all.clone().filter(|&i| groups[i].1 == Some(name)).collect();
             if named.is_empty() {
-                // Editors differ in how they encode accents and spaces that look the same.
-                let looks_same = |other: &str| other.nfkc().eq(name.nfkc());
+                // Editors differ in how they encode accents and spaces that look the same, and the
+                // reader drops the blanks that pad a name.
+                let looks_same = |other: &str| other.nfkc().eq(name.trim().nfkc());
                 named.extend(all.clone().filter(|&i| groups[i].1.is_some_and(looks_same)));
             }
             match name.parse() {
@@ -65,9 +66,8 @@ pub(super) fn regions<'a>(file: &'a MeshFile, labels: &[Placed<Label>]) -> Resul
 
 /// A cell in the user's numbering, with a region that holds it.
 pub(super) fn describe_cell(file: &MeshFile, cell: usize) -> String {
-    let region = file.regions().iter().find(|region| region.cells().binary_search(&cell).is_ok());
-    let region = region.map(|region| format!(" of region {}", title(region.tag(), region.name())));
-    format!("cell {}{}", file.cell_number(cell), region.unwrap_or_default())
+    let region = file.smallest_region(cell);
+    format!("cell {} of region {}", file.cell_number(cell), title(region.tag(), region.name()))
 }
 
 /// The bounding box in the mesh file's unit, as the end of a message.

@@ -9,7 +9,7 @@ use curl_equil_mesh_io::{read_mesh, write_gmsh};
 use curl_equil_testkit::Random;
 use serde_json::{Value, json};
 
-use crate::problems::{JUMP, NEEDS_CONSTANT, NOTHING, SINE, fading};
+use crate::problems::{CUT_WIRE, JUMP, NOTHING, SINE, fading};
 use crate::scratch::{Scratch, assert_close, assert_says, command, keys, number, report};
 
 fn steps(report: &Value) -> &[Value] {
@@ -36,7 +36,7 @@ fn every_other_stop_is_said() {
     for (problem, options, stop, words) in [
         (SINE, "--max-dofs 100", "budget", "more than 100 unknowns"),
         (SINE, "--max-dofs 100 --tolerance 1e-3", "budget", "The tolerance is NOT met"),
-        (NEEDS_CONSTANT, "--tolerance 0.4", "tolerance_not_guaranteed", "is NOT guaranteed"),
+        (CUT_WIRE, "--tolerance 9", "tolerance_not_guaranteed", "is NOT guaranteed"),
         (JUMP, "", "exact", "at the level of rounding"),
     ] {
         let run = Scratch::new(problem).succeed(&format!("adapt p.toml {options}"));

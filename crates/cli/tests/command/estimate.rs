@@ -30,10 +30,10 @@ fn the_report_has_the_documented_keys() {
     for (object, expected) in [
         (
             "bounds",
-            "lower upper guaranteed reasons lower_guaranteed discretisation oscillation \
-             solver_error energy_lower energy_upper",
+            "lower upper guaranteed reasons caveats lower_guaranteed flux_degree discretisation \
+             oscillation solver_error energy_lower energy_upper",
         ),
-        ("patch_bound", "value guaranteed reasons oscillation_free"),
+        ("patch_bound", "value guaranteed reasons caveats oscillation_free"),
         ("edges", "vertices eta source_defect error poincare continuity lower_bound"),
         ("seconds", "solve estimate bounds"),
     ] {
@@ -80,23 +80,27 @@ fn the_error_and_the_energy_lie_in_their_brackets() {
 }
 
 #[test]
-fn a_missing_constant_is_a_reason_until_it_is_supplied() {
+fn only_the_papers_bound_needs_a_constant() {
     let scratch = Scratch::new(NEEDS_CONSTANT);
     let run = scratch.succeed("estimate p.toml --bounds");
-    for verdict in [&run.report["bounds"], &run.report["patch_bound"]] {
-        assert_eq!(verdict["guaranteed"], false);
-        assert_says(verdict["reasons"][0].as_str().unwrap(), "C_L");
-    }
-    assert_eq!(run.report["bounds"]["lower_guaranteed"], true);
-    assert_says(&run.summary, "NOT guaranteed");
-    assert_says(&run.summary, run.report["bounds"]["reasons"][0].as_str().unwrap());
+    assert_eq!(run.report["bounds"]["guaranteed"], true);
+    assert_eq!(run.report["patch_bound"]["guaranteed"], false);
+    assert_says(run.report["patch_bound"]["reasons"][0].as_str().unwrap(), "C_L");
+    assert_says(&run.summary, "if C_L is 1");
 
-    let supplied = scratch.succeed("estimate p.toml --bounds --lift-constant 2").report;
-    assert_eq!(supplied["bounds"]["guaranteed"], true);
-    let oscillation = |report| number(report, "bounds/oscillation");
-    assert_close(oscillation(&supplied), 2.0 * oscillation(&run.report), 1e-12);
-    let higher = scratch.succeed("estimate p.toml --bounds --flux-degree 3").report;
-    assert!(oscillation(&higher) < 0.1 * oscillation(&run.report));
+    let supplied = scratch.succeed("estimate p.toml --bounds --lift-constant 2");
+    assert_eq!(supplied.report["patch_bound"]["guaranteed"], true);
+    assert_says(&supplied.summary, "guaranteed if the supplied constants hold");
+    assert_close(
+        number(&supplied.report, "bounds/upper"),
+        number(&run.report, "bounds/upper"),
+        1e-12,
+    );
+    let [least, higher] = [1, 3].map(|degree| {
+        let run = scratch.succeed(&format!("estimate p.toml --bounds --flux-degree {degree}"));
+        number(&run.report, "bounds/oscillation")
+    });
+    assert!(higher < 0.1 * least);
 }
 
 #[test]
@@ -187,7 +191,7 @@ fn a_small_leak_is_corrected_and_reported() {
     let (removed, to_mean) = (number(&run.report, "current_removed"), 0.1 / 12f64.sqrt() / 0.95);
     assert!(0.5 * to_mean < removed && removed < to_mean, "{removed}");
     assert_eq!(run.report["bounds"]["guaranteed"], true);
-    assert_says(&run.warnings, "warning: the current leaks");
+    assert_says(&run.warnings, "warning: in region 1, the current leaks");
     assert_says(&run.warnings, run.report["warnings"][0].as_str().unwrap());
 }
 

@@ -8,4 +8,6 @@ mod examples;
 mod info;
 mod problems;
 mod refusals;
+mod rough_currents;
 mod scratch;
+mod verdicts;

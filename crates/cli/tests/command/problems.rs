@@ -9,12 +9,19 @@ current = [0, 0, "2 * pi^2 * sin(pi*x) * sin(pi*y)"]
 exact_flux_density = ["pi * sin(pi*x) * cos(pi*y)", "-pi * cos(pi*x) * sin(pi*y)", 0]
 "#;
 
-/// A current that is no polynomial, with two kinds of boundary: C_L is needed and unknown.
+/// A current that is no polynomial, with two kinds of boundary: C_L is unknown.
 pub const NEEDS_CONSTANT: &str = r#"
 mesh = "cube.msh"
 boundary.neumann_where = "x < 0.001"
 [[region]]
 current = [0, 0, "exp(x + y)"]
+"#;
+
+/// A wire that no face follows.
+pub const CUT_WIRE: &str = r#"
+mesh = "cube.msh"
+[[region]]
+current = [0, 0, "hypot(x - 0.5, y - 0.5) < 0.4"]
 "#;
 
 /// H = (0, x, 0) across a jump of μ from 1 to 5 at x = 1. The energy is (1/3 + 5 · 7/3)/2 = 6.

@@ -1,31 +1,25 @@
 //! `curl-equil adapt`. Every file is brought up to date after each step, so an interrupted run
 //! leaves its finished steps whole.
 
+mod record;
+
 use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use curl_equil::{
-    AdaptError, Adaptation, Bisection, Estimator, Marking, Mesh, RefineError, Refinement, Refiner,
-    Solver, Step, Stop, TrueError,
+    AdaptError, Adaptation, Bisection, Marking, Mesh, RefineError, Refinement, Refiner, Solver,
+    Stop,
 };
-use curl_equil_mesh_io::write_pvd;
 use curl_equil_mmg::Mmg;
-use serde_json::Value;
 
-use crate::fields::{ExactField, refusal};
+use crate::fields::refusal;
 use crate::options::{Common, positive};
-use crate::problem::Problem;
 use crate::progress::Progress;
-use crate::report::Report;
-use crate::results::Results;
-use crate::{Refusal, Result, memory, mesh_output, output, plot, terminal};
-
-const GMSH: &str = "mesh.msh";
-const MEDIT: &str = "mesh.mesh";
-const SERIES: &str = "steps.pvd";
-const PLOT: &str = "convergence.svg";
+use crate::verdict::Standing;
+use crate::{Refusal, Result, memory, terminal};
+use record::{GMSH, MEDIT, PLOT, Record, SERIES};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum MarkingName {
@@ -168,128 +162,20 @@ impl Refiner for Fitting<'_> {
     }
 }
 
-/// Shows and stores the steps.
-struct Record<'a> {
-    options: &'a Options,
-    problem: &'a Problem,
-    inputs: [PathBuf; 2],
-    degree: usize,
-    folder: Option<PathBuf>,
-    steps: Vec<Value>,
-    warnings: Vec<String>,
-    summary: String,
-}
-
-impl Record<'_> {
-    fn check_outputs(&self, folder: &Path, names: &[&str]) -> Result<()> {
-        let paths: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
-        let mut outputs = vec![("--report", self.options.common.report.as_deref())];
-        outputs.extend(paths.iter().map(|path| ("--output", Some(path.as_path()))));
-        output::check(&outputs, &[&self.inputs[0], &self.inputs[1]])
-    }
-
-    fn true_error(&self, step: &Step) -> Result<Option<TrueError>> {
-        let materials = self.problem.materials.inherited(step.ancestors());
-        let estimator = Estimator::new(step.mesh(), self.degree).permeability(step.permeability());
-        let estimator = estimator.quadrature_degree(self.problem.quadrature_degree(self.degree));
-        let error =
-            ExactField::new(&materials).map(|exact| estimator.true_error(step.solution(), &exact));
-        error
-            .transpose()
-            .map_err(|error| refusal(error, self.problem, |cell| step.ancestors()[cell]))
-    }
-
-    fn add(&mut self, step: &Step) -> Result<()> {
-        let error = self.true_error(step)?;
-        let results = Results {
-            problem: self.problem,
-            mesh: step.mesh(),
-            ancestors: Some(step.ancestors()),
-            solution: step.solution(),
-            corrected: step.corrected_current(),
-            estimate: step.estimate(),
-            error: error.as_ref(),
-            bounds: step.bounds(),
-        };
-        self.steps.push(results.keys().into());
-        self.report(None).to_json()?;
-        if step.index() == 0 {
-            results.correction_warning().into_iter().for_each(terminal::warn);
-            self.warnings = results.warnings();
-        }
-        if let Some(folder) = &self.folder {
-            let names: Vec<_> =
-                (0..=step.index()).map(|index| format!("step-{index:03}.vtu")).collect();
-            self.check_outputs(folder, &[&names[step.index()]])?;
-            mesh_output::write_vtu(
-                &results,
-                step.permeability(),
-                &folder.join(&names[step.index()]),
-            )?;
-            write_pvd(folder.join(SERIES), &names).map_err(Refusal::new)?;
-            mesh_output::write_meshes(&results, &folder.join(GMSH), &folder.join(MEDIT))?;
-            plot::write_convergence(&self.steps, &folder.join(PLOT))?;
-        }
-        self.write_report(None)?;
-        self.summary = results.summary();
-        self.print_line(step.index())
-    }
-
-    fn print_line(&self, index: usize) -> Result<()> {
-        let (step, mut columns) = (&self.steps[index], vec![("step", index.to_string())]);
-        columns
-            .extend([("cells", step["cells"].to_string()), ("unknowns", step["dofs"].to_string())]);
-        let keys = [
-            ("field norm", "/field_norm"),
-            ("indicator", "/indicator"),
-            ("true error", "/error"),
-            ("lower bound", "/bounds/lower"),
-            ("upper bound", "/bounds/upper"),
-        ];
-        columns.extend(keys.iter().filter_map(|&(name, key)| {
-            Some((name, format!("{:.4e}", step.pointer(key)?.as_f64()?)))
-        }));
-        let proven = step.pointer("/bounds/guaranteed").and_then(Value::as_bool);
-        columns.extend(
-            proven.map(|proven| ("guaranteed", String::from(if proven { "yes" } else { "no" }))),
-        );
-        let line = |texts: Vec<&str>| {
-            texts[1..]
-                .iter()
-                .fold(format!("{:>4}", texts[0]), |line, text| format!("{line} {text:>11}"))
-        };
-        if index == 0 {
-            terminal::print(line(columns.iter().map(|column| column.0).collect()))?;
-        }
-        terminal::print(line(columns.iter().map(|column| column.1.as_str()).collect()))
-    }
-
-    fn report(&self, stop: Option<&str>) -> Report {
-        let mut report = Report::default();
-        report.set("degree", self.degree);
-        report.set("method", self.options.common.method.name());
-        report.set("warnings", self.warnings.clone());
-        stop.into_iter().for_each(|stop| report.set("stop", stop));
-        report.set("steps", self.steps.clone());
-        report
-    }
-
-    fn write_report(&self, stop: Option<&str>) -> Result<()> {
-        self.options.common.report.iter().try_for_each(|path| self.report(stop).write(path))
-    }
-}
-
 /// The report's word for a stop, and the summary's sentence.
-fn describe(stop: Stop, options: &Options) -> (&'static str, String) {
+fn describe(stop: Stop, standing: &Standing, options: &Options) -> (&'static str, String) {
     let missed = if options.tolerance.is_some() { " The tolerance is NOT met." } else { "" };
     match stop {
-        Stop::ToleranceProven => (
+        Stop::ToleranceProven if standing.is_guaranteed() => (
             "tolerance",
-            "Stopped at the tolerance, which the guaranteed upper bound meets.".into(),
+            format!(
+                "Stopped at the tolerance, which the guaranteed upper bound meets{}.",
+                standing.qualification()
+            ),
         ),
-        Stop::ToleranceEstimated => (
+        Stop::ToleranceProven | Stop::ToleranceEstimated => (
             "tolerance_not_guaranteed",
-            "Stopped at the tolerance, judged by an upper bound that is NOT guaranteed.".into(),
+            format!("Stopped at the tolerance, judged by an upper bound that is {standing}."),
         ),
         Stop::Exact => {
             ("exact", format!("Stopped because the indicator is at the level of rounding.{missed}"))
@@ -312,20 +198,8 @@ pub fn run(options: &Options) -> Result<()> {
     let (problem, inputs) = common.load(&[])?;
     let (materials, degree) = (&problem.materials, problem.degree(common.degree));
     memory::check(&problem.mesh, degree, options.with_bounds())?;
-    let mut record = Record {
-        options,
-        problem: &problem,
-        inputs,
-        degree,
-        folder: folder.as_ref().map(|folder| folder.path.clone()),
-        steps: Vec::new(),
-        warnings: Vec::new(),
-        summary: String::new(),
-    };
-    record
-        .folder
-        .iter()
-        .try_for_each(|folder| record.check_outputs(folder, &[GMSH, MEDIT, SERIES, PLOT]))?;
+    let path = folder.as_ref().map(|folder| folder.path.as_path());
+    let mut record = Record::new(options, &problem, inputs, path)?;
 
     let mut adaptation = Adaptation::new(problem.mesh.clone(), degree)
         .permeability(&materials.permeability)
@@ -365,10 +239,10 @@ pub fn run(options: &Options) -> Result<()> {
         }
         other => Refusal::new(other),
     })?;
-    let (word, sentence) = describe(adapted.stop(), options);
+    let (word, sentence) = describe(adapted.stop(), &record.standing, options);
     record.write_report(Some(word))?;
     terminal::print(format_args!("\n{sentence}\n\n{}", record.summary))?;
-    record.folder.iter().try_for_each(|folder| {
+    path.iter().try_for_each(|folder| {
         terminal::print(format_args!(
             "\nWrote {GMSH}, {MEDIT}, {SERIES} and {PLOT} in {}.",
             folder.display()

@@ -1,0 +1,150 @@
+//! What was computed on one mesh, as lines for the terminal.
+
+use curl_equil::{Bounds, CorrectedConductor, Reason};
+use curl_equil_estimators::internal::{is_zero_field, outward};
+
+use crate::results::{Reading, Results};
+use crate::terminal::{bracket, number, percent, point, short, table};
+
+const WORST_CELLS: usize = 5;
+const SOLVER_DOMINATES: &str = "The solver's part dominates. The command's operator has no mass \
+    term and is solved to rounding, so the likely cause is a current that was integrated too \
+    coarsely: raise `quadrature_degree`.";
+
+/// A vector whose components show as zero where they are below the last digit of the largest.
+fn vector(components: [f64; 3]) -> String {
+    let largest = components.into_iter().map(f64::abs).fold(0.0, f64::max);
+    point(components.map(|value| if value.abs() < 1e-6 * largest { 0.0 } else { value }))
+}
+
+impl Results<'_> {
+    pub fn summary(&self) -> String {
+        let indicator = self.estimate.total();
+        let mut rows = vec![
+            ["field norm".into(), number(self.solution.field_norm())],
+            ["energy".into(), number(self.energy())],
+            [
+                "indicator".into(),
+                format!("{} (no bound; usually 2 to 4 times the error)", number(indicator)),
+            ],
+        ];
+        if let Some(error) = self.error {
+            let share = self.share_of_field(error.total());
+            let share = share.map(|share| format!(" ({} of the field)", percent(share)));
+            rows.push(["true error".into(), number(error.total()) + &share.unwrap_or_default()]);
+        }
+        rows.extend(self.bounds.into_iter().flat_map(|bounds| self.bound_rows(bounds)));
+        let notes = self.bounds.map(|bounds| self.notes(bounds).join("\n"));
+        let mut sections = vec![table(&rows)];
+        sections.extend(notes.filter(|notes| !notes.is_empty()));
+        sections.extend(self.corrected.map(|corrected| self.conductors(corrected.conductors())));
+        sections.extend((indicator > 0.0).then(|| self.worst_cells()));
+        sections.extend((!self.problem.probes.is_empty()).then(|| self.probes()));
+        sections.join("\n\n")
+    }
+
+    /// ‖μ^-½ B_r‖. A magnet can cancel its own field, which leaves this as the scale of rounding.
+    fn remanence_norm(&self) -> f64 {
+        let materials = &self.problem.materials;
+        let term = |(cell, b): (usize, &[f64; 3])| {
+            let squared: f64 = b.iter().map(|b| b * b).sum();
+            self.problem.mesh.cell_volume(cell) * squared / materials.permeability[cell]
+        };
+        materials.remanence.iter().flatten().enumerate().map(term).sum::<f64>().sqrt()
+    }
+
+    /// An error over the field's norm, unless the field is zero.
+    fn share_of_field(&self, error: f64) -> Option<f64> {
+        let norm = self.solution.field_norm();
+        (!is_zero_field(norm, error + self.remanence_norm())).then(|| error / norm)
+    }
+
+    fn bound_rows(&self, bounds: &Bounds) -> Vec<[String; 2]> {
+        let standing = self.standing(&bounds.bracket());
+        let [lower, upper] = bounds.bracket().value_without_guarantee();
+        let mut rows = vec![["error".into(), format!("{}, {standing}", bracket([lower, upper]))]];
+        if let Some(most) = self.share_of_field(upper) {
+            let shares = outward([lower / self.solution.field_norm(), most], 3).map(percent);
+            rows.push(["  relative".into(), format!("{} of the field", shares.join(" to "))]);
+        }
+        let [discretisation, oscillation, solver] =
+            [bounds.discretisation(), bounds.oscillation(), bounds.solver_error()].map(short);
+        let energy = bracket(bounds.energy().value_without_guarantee());
+        let papers = bounds.patch_bound();
+        let [_, papers_value] = outward([papers.value_without_guarantee(); 2], 6);
+        // A missing C_L is the usual state of the paper's bound, so its row says that briefly.
+        let papers_verdict = match papers.reasons() {
+            [Reason::LiftConstant] if standing.is_guaranteed() => {
+                format!("if C_L is 1 (unknown for this domain){}", standing.qualification())
+            }
+            _ => self.standing(&papers).to_string(),
+        };
+        rows.extend([
+            [
+                "  parts".into(),
+                format!(
+                    "discretisation {discretisation}, oscillation {oscillation}, solver {solver}"
+                ),
+            ],
+            ["exact energy".into(), format!("{energy}, {standing}")],
+            ["paper's bound".into(), format!("{}, {papers_verdict}", number(papers_value))],
+        ]);
+        rows
+    }
+
+    /// Why the bracket is not guaranteed, and what is suspicious about it.
+    fn notes(&self, bounds: &Bounds) -> Vec<String> {
+        let solver = bounds.solver_error();
+        let dominates = solver > bounds.discretisation() + bounds.oscillation()
+            && !is_zero_field(solver, bounds.field_norm() + self.remanence_norm());
+        let mut notes = self.standing(&bounds.bracket()).reasons;
+        notes.extend(dominates.then(|| SOLVER_DOMINATES.into()));
+        notes
+    }
+
+    fn conductors(&self, conductors: &[CorrectedConductor]) -> String {
+        let mut rows =
+            vec![["region", "changed by", "net current before", "after"].map(String::from)];
+        for conductor in conductors {
+            let [before, after] =
+                conductor.net_currents().map_or(["-"; 2].map(String::from), |net| net.map(number));
+            let region = self.problem.region_title(self.ancestor(conductor.leak().cell()));
+            rows.push([region, percent(conductor.share_removed()), before, after]);
+        }
+        format!("All results are for the corrected current of these conductors:\n{}", table(&rows))
+    }
+
+    fn probes(&self) -> String {
+        let row = |r: Reading| [point(r.given), vector(r.flux_density), vector(r.magnetic_field)];
+        let mut rows = vec![["point", "B", "H"].map(String::from)];
+        rows.extend(self.readings().into_iter().map(row));
+        format!("Probes:\n{}", table(&rows))
+    }
+
+    fn worst_cells(&self) -> String {
+        let first = if self.ancestors.is_some() { "within cell" } else { "cell" };
+        let mut rows =
+            vec![[first, "region", "centre", "indicator", "share", "shape"].map(String::from)];
+        for cell in self.estimate.worst_cells(WORST_CELLS) {
+            let eta = self.estimate.cell_indicators()[cell];
+            rows.push([
+                self.cell_number(cell).to_string(),
+                self.problem.region_title(self.ancestor(cell)),
+                format!(
+                    "({})",
+                    self.mesh
+                        .cell_centroid(cell)
+                        .map(|x| short(x / self.problem.length_unit))
+                        .join(", ")
+                ),
+                short(eta),
+                percent((eta / self.estimate.total()).powi(2)),
+                short(self.mesh.cell_shape_regularity(cell)),
+            ]);
+        }
+        format!(
+            "Worst cells (shape is 2.45 for a regular cell; flat ones inflate the indicator):\n{}",
+            table(&rows)
+        )
+    }
+}
