@@ -25,8 +25,7 @@
 #define CURL_EQUIL_BOUND_LOWER 0
 
 /**
- * The upper bound of the error. It needs no constant if the current is a polynomial of the flux's
- * degree in each cell.
+ * The upper bound of the error. It needs no constant.
  */
 #define CURL_EQUIL_BOUND_UPPER 1
 
@@ -91,12 +90,12 @@
 #define CURL_EQUIL_REASON_LIFT_CONSTANT 4
 
 /**
- * The bound's oscillation term needs C_L, which is not known for this domain.
+ * Never given, since the oscillation needs no constant.
  */
 #define CURL_EQUIL_REASON_OSCILLATION 5
 
 /**
- * Two quadrature rules disagree about the current.
+ * Quadrature does not resolve the current.
  */
 #define CURL_EQUIL_REASON_QUADRATURE 6
 
@@ -104,6 +103,11 @@
  * No conforming flux has the current as its curl.
  */
 #define CURL_EQUIL_REASON_NO_FLUX 7
+
+/**
+ * Two cells cover the same space.
+ */
+#define CURL_EQUIL_REASON_OVERLAP 8
 
 /**
  * The minimiser on each edge patch. This is the default.
@@ -303,6 +307,15 @@ CurlEquilStatus curl_equil_bounds_reason(const CurlEquilBounds *bounds,
                                          const char **message);
 
 /**
+ * Gives the words in UTF-8 that must follow "guaranteed" for one of `CURL_EQUIL_BOUND_*`, such as
+ * "if the supplied constants hold". They are empty if the bound is about the problem just as it was
+ * posed, and live as long as `bounds`.
+ */
+CurlEquilStatus curl_equil_bounds_caveats(const CurlEquilBounds *bounds,
+                                          int32_t bound,
+                                          const char **text);
+
+/**
  * Gives one of `CURL_EQUIL_PART_*`. Up to rounding, the upper bound is
  * hypot(discretisation, solver error) + oscillation.
  */
@@ -409,15 +422,16 @@ CurlEquilStatus curl_equil_estimator_set_quadrature_degree(CurlEquilEstimator *e
                                                            int32_t degree);
 
 /**
- * Sets the degree of the bounds' flux. The default and least is p + 1. A higher one tightens the
- * bracket and holds more currents exactly.
+ * Sets the degree of the bounds' flux. The least is p + 1, and a higher one tightens the bracket.
+ * By default it is raised while the oscillation is large, unless the current is an array of samples.
  */
-CurlEquilStatus curl_equil_estimator_set_flux_degree(CurlEquilEstimator *estimator, int32_t degree);
+CurlEquilStatus curl_equil_estimator_set_flux_degree(CurlEquilEstimator *estimator,
+                                                     int32_t degree);
 
 /**
  * Supplies C_L, with which every curl v has a potential w in H^1 that satisfies the Dirichlet
- * condition and ||grad w|| <= C_L ||curl v||. It is taken on trust. On a convex domain with one
- * kind of boundary it is known to be 1 and need not be given.
+ * condition and ||grad w|| <= C_L ||curl v||. Only the paper's bound uses it, and takes it on
+ * trust. On a convex domain with one kind of boundary it is known to be 1.
  */
 CurlEquilStatus curl_equil_estimator_set_lift_constant(CurlEquilEstimator *estimator,
                                                        double constant);

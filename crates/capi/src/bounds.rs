@@ -11,8 +11,7 @@ use crate::{CurlEquilEstimator, CurlEquilField};
 
 /// The lower bound of the error. It needs no constant.
 pub const CURL_EQUIL_BOUND_LOWER: i32 = 0;
-/// The upper bound of the error. It needs no constant if the current is a polynomial of the flux's
-/// degree in each cell.
+/// The upper bound of the error. It needs no constant.
 pub const CURL_EQUIL_BOUND_UPPER: i32 = 1;
 /// The upper bound from the edge indicators and their constants: typically 20 to 30 times the error.
 pub const CURL_EQUIL_BOUND_PATCH: i32 = 2;
@@ -40,12 +39,14 @@ pub const CURL_EQUIL_REASON_NOT_CONFORMING: i32 = 2;
 pub const CURL_EQUIL_REASON_LEAK: i32 = 3;
 /// The bound needs C_L, which is not known for this domain.
 pub const CURL_EQUIL_REASON_LIFT_CONSTANT: i32 = 4;
-/// The bound's oscillation term needs C_L, which is not known for this domain.
+/// Never given, since the oscillation needs no constant.
 pub const CURL_EQUIL_REASON_OSCILLATION: i32 = 5;
-/// Two quadrature rules disagree about the current.
+/// Quadrature does not resolve the current.
 pub const CURL_EQUIL_REASON_QUADRATURE: i32 = 6;
 /// No conforming flux has the current as its curl.
 pub const CURL_EQUIL_REASON_NO_FLUX: i32 = 7;
+/// Two cells cover the same space.
+pub const CURL_EQUIL_REASON_OVERLAP: i32 = 8;
 
 /// Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict.
 pub struct CurlEquilBounds {
@@ -58,10 +59,11 @@ struct Verdict {
     value: f64,
     /// The kind and the message of each.
     reasons: Vec<(i32, CString)>,
+    caveats: CString,
 }
 
 impl Verdict {
-    fn new(value: f64, reasons: &[Reason], base: usize) -> Self {
+    fn new<T: Copy>(value: f64, verdict: &curl_equil::Verdict<T>, base: usize) -> Self {
         let describe = |reason: &Reason| {
             let kind = match reason {
                 Reason::FieldDegree { .. } => CURL_EQUIL_REASON_FIELD_DEGREE,
@@ -71,11 +73,14 @@ impl Verdict {
                 Reason::Oscillation => CURL_EQUIL_REASON_OSCILLATION,
                 Reason::Quadrature { .. } => CURL_EQUIL_REASON_QUADRATURE,
                 Reason::NoFlux => CURL_EQUIL_REASON_NO_FLUX,
+                Reason::Overlap { .. } => CURL_EQUIL_REASON_OVERLAP,
                 _ => CURL_EQUIL_REASON_OTHER,
             };
             (kind, c_string(&reason.clone().renumbered(|cell| cell + base).to_string()))
         };
-        Self { value, reasons: reasons.iter().map(describe).collect() }
+        let caveats: Vec<_> = verdict.caveats().iter().map(ToString::to_string).collect();
+        let reasons = verdict.reasons().iter().map(describe).collect();
+        Self { value, reasons, caveats: c_string(&caveats.join(", ")) }
     }
 }
 
@@ -99,9 +104,9 @@ pub extern "C" fn curl_equil_bounds_new(
         let bounds = estimator.compute(magnetic_field, current, |e, h, j| e.bounds(h, j))?;
         let (base, energy) = (estimator.mesh.base, bounds.energy());
         let [lower, upper, patch] = [bounds.lower(), bounds.upper(), bounds.patch_bound()]
-            .map(|bound| Verdict::new(bound.value_without_guarantee(), bound.reasons(), base));
+            .map(|bound| Verdict::new(bound.value_without_guarantee(), &bound, base));
         let [least, most] =
-            energy.value_without_guarantee().map(|end| Verdict::new(end, energy.reasons(), base));
+            energy.value_without_guarantee().map(|end| Verdict::new(end, &energy, base));
         Ok(CurlEquilBounds { bounds, verdicts: [lower, upper, patch, least, most] })
     })
 }
@@ -167,6 +172,18 @@ pub extern "C" fn curl_equil_bounds_reason(
         message.write(text.as_ptr());
         Ok(())
     })
+}
+
+/// Gives the words in UTF-8 that must follow "guaranteed" for one of `CURL_EQUIL_BOUND_*`, such as
+/// "if the supplied constants hold". They are empty if the bound is about the problem just as it was
+/// posed, and live as long as `bounds`.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_bounds_caveats(
+    bounds: Option<&CurlEquilBounds>,
+    bound: i32,
+    text: Option<&mut MaybeUninit<*const c_char>>,
+) -> CurlEquilStatus {
+    guard(|| give("text", text, verdict(bounds, bound)?.caveats.as_ptr()))
 }
 
 /// Gives one of `CURL_EQUIL_PART_*`. Up to rounding, the upper bound is

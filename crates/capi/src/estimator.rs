@@ -188,8 +188,8 @@ pub extern "C" fn curl_equil_estimator_set_quadrature_degree(
     })
 }
 
-/// Sets the degree of the bounds' flux. The default and least is p + 1. A higher one tightens the
-/// bracket and holds more currents exactly.
+/// Sets the degree of the bounds' flux. The least is p + 1, and a higher one tightens the bracket.
+/// By default it is raised while the oscillation is large, unless the current is an array of samples.
 #[unsafe(no_mangle)]
 pub extern "C" fn curl_equil_estimator_set_flux_degree(
     estimator: Option<&mut CurlEquilEstimator>,
@@ -202,8 +202,8 @@ pub extern "C" fn curl_equil_estimator_set_flux_degree(
 }
 
 /// Supplies C_L, with which every curl v has a potential w in H^1 that satisfies the Dirichlet
-/// condition and ||grad w|| <= C_L ||curl v||. It is taken on trust. On a convex domain with one
-/// kind of boundary it is known to be 1 and need not be given.
+/// condition and ||grad w|| <= C_L ||curl v||. Only the paper's bound uses it, and takes it on
+/// trust. On a convex domain with one kind of boundary it is known to be 1.
 #[unsafe(no_mangle)]
 pub extern "C" fn curl_equil_estimator_set_lift_constant(
     estimator: Option<&mut CurlEquilEstimator>,

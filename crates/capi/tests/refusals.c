@@ -175,6 +175,10 @@ static void verdicts(const CurlEquilEstimator *estimator, const CurlEquilField *
     IS_NULL(bounds_reason(bounds, upper, 0, NULL, &message), "kind");
     IS_NULL(bounds_reason(bounds, upper, 0, &kind, NULL), "message");
     FAILS(bounds_reason(bounds, upper, 1, &kind, &message), ARGUMENT, "`position` is 1");
+    OK(bounds_caveats(bounds, upper, &message));
+    assert(strlen(message) == 0);
+    IS_NULL(bounds_caveats(NULL, upper, &message), "bounds");
+    IS_NULL(bounds_caveats(bounds, upper, NULL), "text");
     IS_NULL(bounds_part(NULL, 0, &number), "bounds");
     IS_NULL(bounds_part(bounds, 0, NULL), "value");
     FAILS(bounds_part(bounds, 99, &number), ARGUMENT, "`part`");

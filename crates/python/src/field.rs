@@ -146,4 +146,8 @@ impl VectorField for Attached<'_> {
         }
         Ok(())
     }
+
+    fn is_corrected_current(&self) -> bool {
+        matches!(self.field, Field::Polynomial(field) if field.is_corrected_current())
+    }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use curl_equil::{Error, Estimator, Method, Solver, VectorField, correct_current};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
 use crate::arrays::{Table, rows, table, with_capacity};
 use crate::error::{exception, unknown};
@@ -167,13 +168,18 @@ impl Problem {
     }
 
     /// The conserved current, the share that was removed and the leak, if there is one.
-    fn correct_current(
+    fn correct_current<'py>(
         &self,
-        current: &Bound<'_, PyAny>,
-    ) -> PyResult<Option<(Polynomial, f64, String)>> {
+        current: &Bound<'py, PyAny>,
+    ) -> PyResult<Option<(Polynomial, f64, Bound<'py, PyList>)>> {
         let corrected = self.compute([current], |settings, _, [j]| {
             correct_current(&settings.mesh, j, settings.degree)
         })?;
-        Ok(corrected.map(|j| (self.polynomial(j.field()), j.share_removed(), j.leak().to_string())))
+        let Some(corrected) = corrected else { return Ok(None) };
+        let conductors = PyList::empty(current.py());
+        for conductor in corrected.conductors() {
+            conductors.append(results::conductor(current.py(), conductor)?)?;
+        }
+        Ok(Some((self.polynomial(corrected.field()), corrected.share_removed(), conductors)))
     }
 }

@@ -1,6 +1,6 @@
 //! Results as dictionaries, whose keys are the fields of the package's data classes.
 
-use curl_equil::{Bounds, Estimate, Reason, Verdict};
+use curl_equil::{Bounds, CorrectedConductor, Estimate, Reason, Verdict};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -15,6 +15,16 @@ pub fn estimate<'py>(py: Python<'py>, estimate: &Estimate) -> Record<'py> {
     Ok(record)
 }
 
+pub fn conductor<'py>(py: Python<'py>, conductor: &CorrectedConductor) -> Record<'py> {
+    let record = PyDict::new(py);
+    record.set_item("cell", conductor.leak().cell())?;
+    record.set_item("leak", conductor.leak().to_string())?;
+    record.set_item("share_removed", conductor.share_removed())?;
+    let net_currents = conductor.net_currents().map(|[before, after]| (before, after));
+    record.set_item("net_currents", net_currents)?;
+    Ok(record)
+}
+
 fn kind(reason: &Reason) -> &'static str {
     match reason {
         Reason::FieldDegree { .. } => "field_degree",
@@ -24,14 +34,16 @@ fn kind(reason: &Reason) -> &'static str {
         Reason::Oscillation => "oscillation",
         Reason::Quadrature { .. } => "quadrature",
         Reason::NoFlux => "no_flux",
+        Reason::Overlap { .. } => "overlap",
         _ => "other",
     }
 }
 
-/// The value, and the kind and message of each reason.
-fn verdict<T: Copy>(verdict: &Verdict<T>) -> (T, Vec<(&'static str, String)>) {
+/// The value, the kind and message of each reason, and the caveats.
+fn verdict<T: Copy>(verdict: &Verdict<T>) -> (T, Vec<(&'static str, String)>, Vec<String>) {
     let reasons = verdict.reasons().iter().map(|reason| (kind(reason), reason.to_string()));
-    (verdict.value_without_guarantee(), reasons.collect())
+    let caveats = verdict.caveats().iter().map(ToString::to_string);
+    (verdict.value_without_guarantee(), reasons.collect(), caveats.collect())
 }
 
 /// The verdicts are in a dictionary of their own, under `verdicts`.
@@ -45,8 +57,8 @@ pub fn bounds<'py>(py: Python<'py>, bounds: &Bounds) -> Record<'py> {
         verdicts.set_item(name, verdict(&bound))?;
     }
     for (name, bracket) in [("bracket", bounds.bracket()), ("energy", bounds.energy())] {
-        let ([lower, upper], reasons) = verdict(&bracket);
-        verdicts.set_item(name, ((lower, upper), reasons))?;
+        let ([lower, upper], reasons, caveats) = verdict(&bracket);
+        verdicts.set_item(name, ((lower, upper), reasons, caveats))?;
     }
     let record = PyDict::new(py);
     record.set_item("verdicts", verdicts)?;

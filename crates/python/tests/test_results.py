@@ -110,3 +110,18 @@ def test_marking(mesh):
     ]:
         with pytest.raises(ce.InputError, match=message):
             bad()
+
+
+def test_a_corrected_current_is_named_in_every_verdict():
+    def fading(x):
+        return np.outer(1 - 0.1 * x[:, 2], [0, 0, 1])
+
+    mesh = ce.Mesh.unit_cube(2)
+    corrected = ce.correct_current(mesh, fading, 1)
+    (conductor,) = corrected.conductors
+    assert conductor.net_currents[0] == pytest.approx(0.95)
+    field = ce.Solver(mesh, 1).solve(corrected.field).magnetic_field
+    bounds = ce.Estimator(mesh, 1).bounds(field, corrected.field)
+    assert bounds.bracket.caveats == ("for the corrected current",)
+    for text in (repr(bounds.upper), str(bounds)):
+        assert "guaranteed for the corrected current" in text

@@ -11,7 +11,7 @@ from ._fields import ByCell, Field, Points, PolynomialField
 from ._marking import mark
 from ._mesh import Mesh
 from ._results import Bounds, Estimate, TrueError
-from ._solver import CorrectedCurrent, Solution, Solver, correct_current
+from ._solver import CorrectedConductor, CorrectedCurrent, Solution, Solver, correct_current
 from ._verdict import Reason, Verdict
 
 __version__: str = _native.VERSION
@@ -19,6 +19,7 @@ __version__: str = _native.VERSION
 __all__ = [
     "Bounds",
     "ByCell",
+    "CorrectedConductor",
     "CorrectedCurrent",
     "Error",
     "Estimate",

@@ -27,11 +27,12 @@ class Estimator:
             larger. "mixed" gives the result of "patch" slowly, for checking.
         quadrature_degree: Of the rule at whose points the fields are sampled. The default is
             2p + 4, and less than 2p + 2 counts as that. Bounds use at least 2p + 10.
-        flux_degree: Of the bounds' flux. The default and least is p + 1. A higher one tightens
-            the bracket and holds more currents exactly.
+        flux_degree: Of the bounds' flux. The least is p + 1, and a higher one tightens the
+            bracket. By default it is raised while the oscillation is large, unless the current is
+            an array of samples.
         lift_constant: C_L, with which every curl v has a potential w in H¹ that satisfies the
-            Dirichlet condition and ‖∇w‖ ≤ C_L ‖curl v‖. It is taken on trust. On a convex domain
-            with one kind of boundary it is known to be 1.
+            Dirichlet condition and ‖∇w‖ ≤ C_L ‖curl v‖. Only the paper's bound uses it, and takes
+            it on trust. On a convex domain with one kind of boundary it is known to be 1.
         threads: The default is one for each core.
     """
 
@@ -71,8 +72,9 @@ class Estimator:
         A broken assumption raises nothing here: it takes away the guarantee.
         """
         record = self._problem.bounds(*self._fields(magnetic_field, current))
-        for name, (value, reasons) in record.pop("verdicts").items():
-            record[name] = Verdict(value, tuple(Reason(*reason) for reason in reasons))
+        for name, (value, reasons, caveats) in record.pop("verdicts").items():
+            against = tuple(Reason(*reason) for reason in reasons)
+            record[name] = Verdict(value, against, tuple(caveats))
         return Bounds(**record)
 
     def assert_error_below(self, magnetic_field: Field, current: Field, tolerance: float) -> None:

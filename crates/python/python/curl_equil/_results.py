@@ -31,8 +31,7 @@ class Bounds:
     Attributes:
         bracket: The lower and the upper bound, guaranteed if both are.
         lower: It needs no constant, and holds for a field that is not conforming too.
-        upper: It needs no constant if the current is a polynomial of the flux's degree in each
-            cell.
+        upper: It needs no constant either.
         patch_bound: The upper bound from the edge indicators and their constants. It is typically
             20 to 30 times the error.
         energy: A bracket of the exact magnetic energy ½ ‖μ^½ H‖².

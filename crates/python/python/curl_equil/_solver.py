@@ -30,18 +30,38 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class CorrectedConductor:
+    """What the correction did to one set of cells that carry current and hang together by faces.
+
+    Attributes:
+        cell: The cell at which it leaked most.
+        leak: Where and how it leaked most.
+        share_removed: ‖j - corrected‖ / ‖j‖ on its cells.
+        net_currents: The current round its hole or between its terminals, before and after, if it
+            has either.
+    """
+
+    cell: int
+    leak: str
+    share_removed: float
+    net_currents: tuple[float, float] | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CorrectedCurrent:
     """A conserved current that stands in for one that leaks.
 
     Attributes:
-        field: The conserved current.
-        share_removed: ‖j - corrected‖ / ‖j‖.
+        field: The conserved current, as a polynomial in each cell of every conductor.
+        share_removed: ‖j - corrected‖ on the conductors that leaked, over ‖j‖ on all.
         leak: Where and how the given current leaked most.
+        conductors: Those that leaked, the worst first.
     """
 
     field: PolynomialField
     share_removed: float
     leak: str
+    conductors: tuple[CorrectedConductor, ...] = ()
 
 
 class Solver:
@@ -91,17 +111,23 @@ def correct_current(
     """The nearest conserved current on the same conductors, or None if this one is conserved.
 
     A coil's formula leaks through the facets of its mesh. Use the result's `field` for the solve,
-    the indicators and the bounds of this degree.
+    the indicators and the bounds. It is the same for every degree.
 
     Raises:
-        LeakError: If more than a quarter of the current would change.
+        LeakError: If more than a quarter of a conductor's current would change.
     """
     problem = _native.Problem(native_mesh(mesh), count("the degree", degree), thread_count(threads))
     corrected = problem.correct_current(_source(current, mesh))
     if corrected is None:
         return None
-    field, share, leak = corrected
-    return CorrectedCurrent(field=PolynomialField(field, mesh), share_removed=share, leak=leak)
+    field, share, records = corrected
+    conductors = tuple(CorrectedConductor(**record) for record in records)
+    return CorrectedCurrent(
+        field=PolynomialField(field, mesh),
+        share_removed=share,
+        leak=conductors[0].leak,
+        conductors=conductors,
+    )
 
 
 def _source(current: Field, mesh: Mesh) -> "_native._Field":

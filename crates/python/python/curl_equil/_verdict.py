@@ -13,8 +13,8 @@ class Reason:
     """An assumption of a bound that does not hold.
 
     Attributes:
-        kind: One of "field_degree", "not_conforming", "leak", "lift_constant", "oscillation",
-            "quadrature" and "no_flux". More may be added.
+        kind: One of "field_degree", "not_conforming", "leak", "lift_constant", "quadrature",
+            "no_flux" and "overlap". More may be added.
         message: What is wrong, and what would mend it.
     """
 
@@ -34,10 +34,13 @@ class Verdict(Generic[T]):
 
     Attributes:
         reasons: The assumptions that do not hold.
+        caveats: How the problem that was bounded differs from the one that was posed, in words
+            that follow "guaranteed", such as "for the corrected current".
     """
 
     _value: T
     reasons: tuple[Reason, ...]
+    caveats: tuple[str, ...] = ()
 
     @property
     def is_guaranteed(self) -> bool:
@@ -60,4 +63,6 @@ class Verdict(Generic[T]):
 
     def __repr__(self) -> str:
         kinds = ", ".join(reason.kind for reason in self.reasons)
-        return f"<{self._value}, {f'NOT guaranteed: {kinds}' if kinds else 'guaranteed'}>"
+        verdict = f"NOT guaranteed: {kinds}" if kinds else "guaranteed"
+        caveats = ",".join(f" {caveat}" for caveat in self.caveats)
+        return f"<{self._value}, {verdict}{caveats}>"
