@@ -100,12 +100,27 @@ struct Interpreter<'a, const N: usize> {
     registers: Vec<Behaviour>,
     /// For each instruction, whether it is an `atan2` that may jump in the cell.
     winds: Vec<bool>,
+    /// For each `exp`, a bound of its argument in the first tetrahedron that was run.
+    ceilings: Vec<Option<f64>>,
 }
 
 impl<'a, const N: usize> Interpreter<'a, N> {
     fn new(program: &'a Program<N>, steps: [f64; 3]) -> Self {
         let registers = vec![Behaviour::constant(0.0); program.register_count];
-        Self { program, steps, registers, winds: vec![false; program.instructions.len()] }
+        let count = program.instructions.len();
+        Self { program, steps, registers, winds: vec![false; count], ceilings: vec![None; count] }
+    }
+
+    /// Takes the ceilings from a tetrahedron that holds every point within `reach` of the origin.
+    fn with_ceilings(mut self, reach: f64) -> Self {
+        let is_exp =
+            |(instruction, _): &(_, _)| matches!(instruction, Instruction::Unary(Unary::Exp, _));
+        if self.program.instructions.iter().any(is_exp) {
+            let corners = [[-1., -1., -1.], [5., -1., -1.], [-1., 5., -1.], [-1., -1., 5.]];
+            self.run(corners.map(|corner| scale(reach, corner)));
+            self.winds.fill(false);
+        }
+        self
     }
 
     fn run(&mut self, corners: [[f64; 3]; 4]) -> [Behaviour; N] {
@@ -115,6 +130,10 @@ impl<'a, const N: usize> Interpreter<'a, N> {
                 Instruction::Constant(value) => Behaviour::constant(value),
                 Instruction::Coordinate(axis) => {
                     Behaviour::coordinate(axis, corners.map(|x| x[axis]), self.steps[axis])
+                }
+                Instruction::Unary(Unary::Exp, a) => {
+                    let ceiling = *self.ceilings[index].get_or_insert(of(a).range.most);
+                    transfer::exponential(of(a), ceiling)
                 }
                 Instruction::Unary(operation, a) => transfer::unary(operation, of(a)),
                 Instruction::Binary(Binary::Multiply, a, b) if a == b => transfer::square(of(a)),
@@ -148,7 +167,8 @@ impl<const N: usize> Program<N> {
             lengths.into_iter().fold(0.0, f64::max)
         };
         let degree = scales.quadrature_degree.max(LEAST_DEGREE) as f64;
-        let mut interpreter = Interpreter::new(self, [0, 1, 2].map(|k| extent(k) / degree));
+        let mut interpreter = Interpreter::new(self, [0, 1, 2].map(|k| extent(k) / degree))
+            .with_ceilings(scales.reach);
         let mut pending =
             vec![Part { corners: cell.without_layer(layer).unwrap_or(corners), ..cell }];
         let mut forms = None;

@@ -77,6 +77,13 @@ pub(super) fn unary(operation: Unary, a: Behaviour) -> Behaviour {
     }
 }
 
+/// exp(a), where `a` is nowhere above `ceiling`. A peak is a peak however low its top, so a negative
+/// ceiling is taken out as a factor.
+pub(super) fn exponential(a: Behaviour, ceiling: f64) -> Behaviour {
+    let top = ceiling.clamp(f64::MIN_POSITIVE.ln(), 0.0);
+    scaled(unary(Unary::Exp, sum(a, Behaviour::constant(-top))), top.exp())
+}
+
 /// Whether a root of this value is as sharp as `abs` for the samples, like sqrt(u² + ε).
 fn has_kinked_root(a: Behaviour) -> bool {
     a.is_creased && a.swing >= PAST_SINGULARITY * a.range.distance_from(0.0)
