@@ -24,7 +24,7 @@ fn limit() -> Option<usize> {
     limits.into_iter().flatten().min()
 }
 
-/// Roughly the peak of a run. Bounds hold two lowest-order factorisations, and about ten vector
+/// Roughly the peak of a run. Bounds hold two large lowest-order factorisations, and about ten vector
 /// polynomials of degree p + 2 in each cell.
 fn needed(mesh: &Mesh, degree: usize, with_bounds: bool) -> usize {
     let modes = (degree + 3) * (degree + 4) * (degree + 5) / 6;

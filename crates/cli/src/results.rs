@@ -77,7 +77,8 @@ impl Results<'_> {
                 format!(" and has a net current of {after}, against {before} before")
             });
             format!(
-                "in region {}, {}; the nearest conserved current is used instead, which differs by {}{}",
+                "in region {}, {}; the nearest conserved current is used instead, which \
+                 differs by {}{}",
                 self.problem.region_title(self.ancestor(leak.cell())),
                 leak.renumbered(|cell| self.cell_number(cell)).in_unit(self.problem.length_unit),
                 percent(conductor.share_removed()),

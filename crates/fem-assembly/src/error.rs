@@ -44,7 +44,8 @@ pub enum Error {
     /// Too much of the current leaks for a correction to be meaningful.
     #[error(
         "{leak}; conserving the current would change {:.0}% of it in that conductor, and the limit \
-         is 25%; check its direction, close the circuit, or let the conductor end on a Dirichlet boundary",
+         is 25%; check its direction, close the circuit, or let the conductor end on a \
+         Dirichlet boundary",
         100.0 * share
     )]
     #[non_exhaustive]
