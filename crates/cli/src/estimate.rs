@@ -87,9 +87,13 @@ pub fn run(options: &Options) -> Result<()> {
         unresolved_current: &problem.unresolved_current,
     };
     let mut warnings = results.correction_warnings();
-    if let Some((exact, bounds)) = exact.zip(results.guaranteed_bounds()) {
+    if let Some((exact, error)) = exact.zip(results.error)
+        && let Some(bounds) = results.guaranteed_bounds()
+    {
         warnings.extend(
-            exact.contradiction(&estimator, quadrature, &solution, bounds).map_err(refuse)?,
+            exact
+                .contradiction(&estimator, quadrature, &solution, error, bounds)
+                .map_err(refuse)?,
         );
     }
     drop(progress);

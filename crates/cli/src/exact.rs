@@ -1,6 +1,6 @@
 //! The problem's exact field, and whether it can be the solution.
 
-use curl_equil::{Bounds, Error, Estimator, FieldError, Points, Solution, VectorField};
+use curl_equil::{Bounds, Error, Estimator, FieldError, Points, Solution, TrueError, VectorField};
 
 use crate::problem::{Materials, Piecewise};
 use crate::terminal::{bracket, number};
@@ -22,33 +22,35 @@ impl<'a> ExactField<'a> {
     }
 
     /// A warning if the error or the energy of this field lies outside its bracket, which must be
-    /// guaranteed. `quadrature_degree` is that of the `estimator`.
+    /// guaranteed. `quadrature_degree` is that of the `estimator`, which has found `error`.
     pub fn contradiction(
         &self,
         estimator: &Estimator<'_>,
         quadrature_degree: usize,
         solution: &Solution,
+        error: &TrueError,
         bounds: &Bounds,
     ) -> Result<Option<String>, Error> {
         let finer = estimator.quadrature_degree(
             quadrature_degree.max(2 * solution.magnetic_field().degree() + 10) + 12,
         );
-        let outside = |from: &dyn VectorField, [lower, upper]: [f64; 2]| {
+        let outside = |from: &dyn VectorField, distance: f64, [lower, upper]: [f64; 2]| {
             let misses = |value: f64, slack: f64| value < lower - slack || value > upper + slack;
             let rounding = ROUNDING * bounds.field_norm();
-            let distance = estimator.true_error(from, self)?.total();
             if !misses(distance, rounding) {
-                return Ok(None);
+                return Ok(false);
             }
             let better = finer.true_error(from, self)?.total();
             let slack = rounding + DISTRUST * (better - distance).abs();
-            Ok::<_, Error>(misses(better, slack).then_some(distance))
+            Ok::<_, Error>(misses(better, slack))
         };
         let errors = bounds.bracket().value_without_guarantee();
         let energies = bounds.energy().value_without_guarantee();
-        let sign = if let Some(error) = outside(solution, errors)? {
-            format!("its true error is {}, outside {}", number(error), bracket(errors))
-        } else if let Some(norm) = outside(&|_| [0.0; 3], energies.map(|w| (2.0 * w).sqrt()))? {
+        let zero = |_: [f64; 3]| [0.0; 3];
+        let norm = estimator.true_error(&zero, self)?.total();
+        let sign = if outside(solution, error.total(), errors)? {
+            format!("its true error is {}, outside {}", number(error.total()), bracket(errors))
+        } else if outside(&zero, norm, energies.map(|w| (2.0 * w).sqrt()))? {
             format!("its energy is {}, outside {}", number(0.5 * norm * norm), bracket(energies))
         } else {
             return Ok(None);

@@ -27,7 +27,7 @@ pub fn run(options: &Options) -> Result<()> {
     output::check(&[("--report", options.report.as_deref())], &[&options.mesh])?;
     let reader = mesh_input::reader(options.region_array.as_deref());
     let file = reader.read(&options.mesh).map_err(Refusal::new)?;
-    let warnings = mesh_input::warnings(&file, 1.0);
+    let warnings = mesh_input::warnings(&file, file.mesh().find_contact(), 1.0);
     warnings.iter().for_each(terminal::warn);
 
     let mut report = Report::default();

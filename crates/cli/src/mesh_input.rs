@@ -9,13 +9,8 @@ pub fn reader(region_array: Option<&str>) -> MeshReader {
     region_array.into_iter().fold(MeshReader::new(), MeshReader::region_array)
 }
 
-/// The reader's warnings, and one if bodies touch. The mesh was scaled by `length_unit`.
-pub fn warnings(file: &MeshFile, length_unit: f64) -> Vec<String> {
-    warnings_with(file, file.mesh().find_contact(), length_unit)
-}
-
-/// [`warnings`] for a contact that was looked for already.
-pub fn warnings_with(file: &MeshFile, contact: Option<Contact>, length_unit: f64) -> Vec<String> {
+/// The reader's warnings, and one for the mesh's `contact`. The mesh was scaled by `length_unit`.
+pub fn warnings(file: &MeshFile, contact: Option<Contact>, length_unit: f64) -> Vec<String> {
     let contact = contact.map(|contact| {
         let [a, b] = contact.cells().map(|cell| file.cell_number(cell));
         format!("{} (cells {a} and {b})", contact.in_unit(length_unit))

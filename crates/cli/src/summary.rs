@@ -1,7 +1,8 @@
 //! What was computed on one mesh, as lines for the terminal.
 
 use curl_equil::{Bounds, CorrectedConductor, Reason};
-use curl_equil_estimators::internal::{is_zero_field, outward};
+use curl_equil_estimators::internal::{is_zero_field, outward, solver_dominates};
+use curl_equil_fem_assembly::internal::Materials;
 
 use crate::results::{Reading, Results};
 use crate::terminal::{bracket, number, percent, point, short, table};
@@ -43,20 +44,15 @@ impl Results<'_> {
         sections.join("\n\n")
     }
 
-    /// ‖μ^-½ B_r‖. A magnet can cancel its own field, which leaves this as the scale of rounding.
-    fn remanence_norm(&self) -> f64 {
-        let materials = &self.problem.materials;
-        let term = |(cell, b): (usize, &[f64; 3])| {
-            let squared: f64 = b.iter().map(|b| b * b).sum();
-            self.problem.mesh.cell_volume(cell) * squared / materials.permeability[cell]
-        };
-        materials.remanence.iter().flatten().enumerate().map(term).sum::<f64>().sqrt()
-    }
-
     /// An error over the field's norm, unless the field is zero.
     fn share_of_field(&self, error: f64) -> Option<f64> {
         let norm = self.solution.field_norm();
-        (!is_zero_field(norm, error + self.remanence_norm())).then(|| error / norm)
+        let materials = Materials {
+            permeability: Some(&self.problem.materials.permeability),
+            remanence: self.problem.materials.remanence.as_deref(),
+        };
+        (!is_zero_field(norm, error + materials.remanence_norm(&self.problem.mesh)))
+            .then(|| error / norm)
     }
 
     fn bound_rows(&self, bounds: &Bounds) -> Vec<[String; 2]> {
@@ -94,11 +90,8 @@ impl Results<'_> {
 
     /// Why the bracket is not guaranteed, and what is suspicious about it.
     fn notes(&self, bounds: &Bounds) -> Vec<String> {
-        let solver = bounds.solver_error();
-        let dominates = solver > bounds.discretisation() + bounds.oscillation()
-            && !is_zero_field(solver, bounds.field_norm() + self.remanence_norm());
         let mut notes = self.standing(&bounds.bracket()).reasons;
-        notes.extend(dominates.then(|| SOLVER_DOMINATES.into()));
+        notes.extend(solver_dominates(bounds).then(|| SOLVER_DOMINATES.into()));
         notes
     }
 

@@ -31,7 +31,7 @@ pub use verdict::{NotGuaranteed, Verdict};
 pub mod internal {
     pub use crate::bounds::check_constants;
     pub use crate::bounds::patch_bound::{PatchSum, patch_term};
-    pub use crate::bounds::result::withdraw_guarantee;
+    pub use crate::bounds::result::{solver_dominates, withdraw_guarantee};
     pub use crate::digits::{is_zero_field, outward};
     pub use crate::marking::{check_marking, marking_key};
     pub use crate::piece::build::build_with_sorted_ghosts;

@@ -17,13 +17,18 @@ pub(crate) fn reference_coordinates(corners: [[f64; 3]; 4], x: [f64; 3]) -> ([f6
     (r, r.into_iter().fold(1.0 - r[0] - r[1] - r[2], f64::min))
 }
 
+/// How far rounding may move the [`reference_coordinates`] of a point near a cell.
+pub(crate) fn reference_rounding(mesh: &Mesh, cell: usize) -> f64 {
+    let reach = mesh.cell_corners(cell).map(norm).into_iter().fold(0.0, f64::max);
+    let height = mesh.cell_volume(cell) / mesh.cell_diameter(cell).powi(2);
+    16.0 * f64::EPSILON * reach / height
+}
+
 /// Whether each cell of `fine` lies in its parent in `coarse`, to rounding.
 pub fn is_nested(coarse: &Mesh, fine: &Mesh, parents: &[usize]) -> bool {
     parents.iter().enumerate().all(|(cell, &parent)| {
         let corners = coarse.cell_corners(parent);
-        let reach = corners.map(norm).into_iter().fold(0.0, f64::max);
-        let height = coarse.cell_volume(parent) / coarse.cell_diameter(parent).powi(2);
-        let rounding = 16.0 * f64::EPSILON * reach / height;
+        let rounding = reference_rounding(coarse, parent);
         fine.cell_corners(cell).iter().all(|&x| reference_coordinates(corners, x).1 >= -rounding)
     })
 }

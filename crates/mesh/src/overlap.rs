@@ -5,9 +5,9 @@
 
 use crate::Mesh;
 use crate::contact::{Contact, Depth};
-use crate::locate::reference_coordinates;
+use crate::locate::{reference_coordinates, reference_rounding};
 use crate::tree::{Bounds, BoxTree};
-use crate::vector::{add, norm, scale, sub};
+use crate::vector::{add, scale, sub};
 
 /// A point is inside a cell if its barycentric coordinates are above this, which is more than
 /// single precision moves the nodes of bodies that only touch.
@@ -34,9 +34,7 @@ impl Mesh {
     /// Clips `other` by the four faces of `cell`, in the barycentric coordinates of `cell`.
     fn common_point(&self, cell: usize, other: usize) -> Option<[f64; 3]> {
         let corners = self.cell_corners(cell);
-        let reach = corners.map(norm).into_iter().fold(0.0, f64::max);
-        let height = self.cell_volume(cell) / self.cell_diameter(cell).powi(2);
-        let inside = INSIDE + 16.0 * f64::EPSILON * reach / height;
+        let inside = INSIDE + reference_rounding(self, cell);
         let depth =
             |r: [f64; 3], face: usize| [r[0], r[1], r[2], 1.0 - r[0] - r[1] - r[2]][face] - inside;
         let points = self.cell_corners(other).map(|x| reference_coordinates(corners, x).0);

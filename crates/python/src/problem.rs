@@ -167,7 +167,7 @@ impl Problem {
         Ok((self.polynomial(h), self.polynomial(b), solution.field_norm(), solution.unknowns()))
     }
 
-    /// The conserved current, the share that was removed and the leak, if there is one.
+    /// The conserved current, the share that was removed and the conductors, if any leaks.
     fn correct_current<'py>(
         &self,
         current: &Bound<'py, PyAny>,

@@ -128,10 +128,12 @@ impl<'a> Record<'a> {
         if !unresolved.is_empty() && !std::mem::replace(&mut self.has_said_unresolved, true) {
             self.warn(unresolved.iter().cloned().map(at_step));
         }
-        if let Some((exact, bounds)) = exact.zip(results.guaranteed_bounds())
+        if let Some((exact, error)) = exact.zip(results.error)
+            && let Some(bounds) = results.guaranteed_bounds()
             && !self.has_said_inexact
         {
-            let warning = exact.contradiction(&estimator, quadrature, step.solution(), bounds);
+            let warning =
+                exact.contradiction(&estimator, quadrature, step.solution(), error, bounds);
             let warning = warning.map_err(refuse)?;
             self.has_said_inexact = warning.is_some();
             self.warn(warning.map(at_step));

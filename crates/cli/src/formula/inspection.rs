@@ -42,7 +42,7 @@ pub(crate) enum Finding {
 /// What counts as small in an inspection.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
-    /// The largest distance of a node from the origin.
+    /// No coordinate of a node is larger than this.
     pub reach: f64,
     pub quadrature_degree: usize,
 }
@@ -111,7 +111,7 @@ impl<'a, const N: usize> Interpreter<'a, N> {
         Self { program, steps, registers, winds: vec![false; count], ceilings: vec![None; count] }
     }
 
-    /// Takes the ceilings from a tetrahedron that holds every point within `reach` of the origin.
+    /// Takes the ceilings from a tetrahedron that holds all points with coordinates up to `reach`.
     fn with_ceilings(mut self, reach: f64) -> Self {
         let is_exp =
             |(instruction, _): &(_, _)| matches!(instruction, Instruction::Unary(Unary::Exp, _));

@@ -135,7 +135,7 @@ impl Problem {
     fn new(settings: &Settings, mesh_file: MeshFile, warnings: &mut Vec<String>) -> Result<Self> {
         let length_unit = settings.metres();
         let contact = mesh_file.mesh().find_contact();
-        warnings.extend(mesh_input::warnings_with(&mesh_file, contact, length_unit));
+        warnings.extend(mesh_input::warnings(&mesh_file, contact, length_unit));
         let mesh = selection::with_neumann(mesh_file.classified_mesh(), settings, &mesh_file)?;
         let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh)?;
         if let Some(unit) = &settings.length_unit

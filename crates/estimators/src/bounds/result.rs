@@ -40,6 +40,12 @@ pub fn withdraw_guarantee(bounds: &mut Bounds, reason: Reason) {
     bounds.reasons.push(reason);
 }
 
+/// Whether the solver's part is more than rounding, and more than the other parts together.
+pub fn solver_dominates(bounds: &Bounds) -> bool {
+    bounds.solver_error > bounds.discretisation + bounds.oscillation
+        && !is_zero_field(bounds.solver_error, bounds.field_norm + bounds.remanence_norm)
+}
+
 impl Bounds {
     fn below<T: Copy>(&self, value: T) -> Verdict<T> {
         Verdict::new(value, &self.reasons).with_caveats(self.caveats.iter().copied())
@@ -165,9 +171,7 @@ impl fmt::Display for Bounds {
             f,
             "\ndiscretisation {discretisation:.3e}, oscillation {oscillation:.3e}, solver error {solver_error:.3e}"
         )?;
-        if *solver_error > discretisation + oscillation
-            && !is_zero_field(*solver_error, self.field_norm + self.remanence_norm)
-        {
+        if solver_dominates(self) {
             write!(f, "\n{SOLVER_DOMINATES}")?;
         }
         bracket.reasons().iter().try_for_each(|reason| write!(f, "\n{reason}"))

@@ -16,6 +16,7 @@ use crate::linalg::gram::Gram;
 use crate::solve::numbering::{Numbering, Unknowns};
 use crate::solve::ordering::Ordering;
 use crate::solve::system::System;
+use crate::source::conductors::Conductors;
 
 /// The projection onto divergence-free fields that stay inside some cells.
 pub(super) struct Projection<'a> {
@@ -155,21 +156,12 @@ impl<'a> Projection<'a> {
 /// One face of each conductor that has no Dirichlet face. The flux through it follows from the
 /// others, so its multiplier would make the system singular.
 fn implied_fluxes(mesh: &Mesh, conducts: &[bool]) -> Vec<bool> {
-    let (mut waiting, mut implied) = (conducts.to_vec(), vec![false; mesh.face_count()]);
-    for start in 0..mesh.cell_count() {
-        if !std::mem::take(&mut waiting[start]) {
-            continue;
-        }
-        let (mut pending, mut closed) = (vec![start], true);
-        while let Some(cell) = pending.pop() {
-            for face in mesh.cell_faces(cell) {
-                closed &= mesh.boundary_condition(face) != Some(BoundaryCondition::Dirichlet);
-                let (first, second) = mesh.face_cells(face);
-                let sides = second.into_iter().chain([first]);
-                pending.extend(sides.filter(|&other| std::mem::take(&mut waiting[other])));
-            }
-        }
-        implied[mesh.cell_faces(start)[0].index()] = closed;
+    let conductors = Conductors::new(mesh, |cell| conducts[cell]);
+    let is_terminal = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
+    let mut implied = vec![false; mesh.face_count()];
+    for cells in (0..conductors.count()).map(|conductor| conductors.cells(conductor)) {
+        let is_closed = !cells.iter().flat_map(|&cell| mesh.cell_faces(cell)).any(is_terminal);
+        implied[mesh.cell_faces(cells[0])[0].index()] = is_closed;
     }
     implied
 }

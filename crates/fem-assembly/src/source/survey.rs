@@ -36,7 +36,7 @@ pub struct Survey {
     slight_share: f64,
 }
 
-/// What one conductor, or one circuit, loses.
+/// What one conductor loses.
 #[derive(Clone, Default)]
 struct Loss {
     total: f64,
