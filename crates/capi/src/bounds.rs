@@ -6,8 +6,10 @@ use std::mem::MaybeUninit;
 use curl_equil::{Bounds, Reason};
 
 use crate::arguments::{create, give, out_of_range, required, write_list};
+use crate::compute::compute;
+use crate::estimator::CurlEquilEstimator;
+use crate::field::CurlEquilField;
 use crate::status::*;
-use crate::{CurlEquilEstimator, CurlEquilField};
 
 /// The lower bound of the error. It needs no constant.
 pub const CURL_EQUIL_BOUND_LOWER: i32 = 0;
@@ -101,7 +103,7 @@ pub extern "C" fn curl_equil_bounds_new(
 ) -> CurlEquilStatus {
     create("bounds", bounds, || {
         let estimator = required("estimator", estimator)?;
-        let bounds = estimator.compute(magnetic_field, current, |e, h, j| e.bounds(h, j))?;
+        let bounds = compute(estimator, magnetic_field, current, |e, h, j| e.bounds(h, j))?;
         let (base, energy) = (estimator.mesh.base, bounds.energy());
         let [lower, upper, patch] = [bounds.lower(), bounds.upper(), bounds.patch_bound()]
             .map(|bound| Verdict::new(bound.value_without_guarantee(), &bound, base));

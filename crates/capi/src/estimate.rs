@@ -5,8 +5,10 @@ use std::mem::MaybeUninit;
 use curl_equil::Estimate;
 
 use crate::arguments::{create, give, required, write_list};
+use crate::compute::compute;
+use crate::estimator::CurlEquilEstimator;
+use crate::field::CurlEquilField;
 use crate::status::*;
-use crate::{CurlEquilEstimator, CurlEquilField};
 
 /// Where the error is. An indicator is no bound.
 pub struct CurlEquilEstimate(Estimate);
@@ -22,8 +24,7 @@ pub extern "C" fn curl_equil_estimate_new(
 ) -> CurlEquilStatus {
     create("estimate", estimate, || {
         let estimator = required("estimator", estimator)?;
-        estimator
-            .compute(magnetic_field, current, |e, h, j| e.estimate(h, j))
+        compute(estimator, magnetic_field, current, |e, h, j| e.estimate(h, j))
             .map(CurlEquilEstimate)
     })
 }

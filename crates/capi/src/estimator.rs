@@ -2,12 +2,11 @@
 
 use std::mem::MaybeUninit;
 
-use curl_equil::{Error, Estimator, Method, VectorField};
+use curl_equil::{Estimator, Method};
 
-use crate::arguments::{create, expect_count, in_base, natural, out_of_range, read, required};
+use crate::arguments::{create, expect_count, natural, out_of_range, read, required};
+use crate::mesh::CurlEquilMesh;
 use crate::status::*;
-use crate::threads::run;
-use crate::{CurlEquilField, CurlEquilMesh};
 
 /// The minimiser on each edge patch. This is the default.
 pub const CURL_EQUIL_METHOD_PATCH: i32 = 0;
@@ -25,7 +24,7 @@ pub struct CurlEquilEstimator {
     flux_degree: Option<usize>,
     lift_constant: Option<f64>,
     method: Method,
-    threads: usize,
+    pub(crate) threads: usize,
 }
 
 /// Calls a builder's setter if there is a value for it.
@@ -41,21 +40,6 @@ impl CurlEquilEstimator {
         let built = set(built, Estimator::quadrature_degree, self.quadrature_degree);
         let built = set(built, Estimator::flux_degree, self.flux_degree);
         set(built, Estimator::lift_constant, self.lift_constant)
-    }
-
-    /// Runs `work` on the magnetic field and the current, on this estimator's threads.
-    pub(crate) fn compute<T: Send>(
-        &self,
-        magnetic_field: Option<&CurlEquilField>,
-        current: Option<&CurlEquilField>,
-        work: fn(&Estimator<'_>, &dyn VectorField, &dyn VectorField) -> Result<T, Error>,
-    ) -> Outcome<T> {
-        let (h, j) = (required("magnetic_field", magnetic_field)?, required("current", current)?);
-        run(self.threads, |caller| {
-            let h = h.attach("magnetic_field", self, caller)?;
-            let j = j.attach("current", self, caller)?;
-            work(&self.build(), &h, &j).map_err(in_base(self.mesh.base))
-        })
     }
 
     /// A copy of an array with one row for each cell.

@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use curl_equil::{FieldError, Points, SamplePoints, VectorField};
 
-use crate::CurlEquilEstimator;
 use crate::arguments::{create, out_of_range, read, required};
+use crate::estimator::CurlEquilEstimator;
 use crate::points::{CURL_EQUIL_POINTS_BOUNDS, CURL_EQUIL_POINTS_ESTIMATE, point_set};
 use crate::status::*;
 use crate::threads::Caller;
@@ -58,18 +58,6 @@ struct Callback {
 unsafe impl Send for Callback {}
 // SAFETY: likewise.
 unsafe impl Sync for Callback {}
-
-/// What a callback returned instead of 0.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct HostError(i32);
-
-impl std::fmt::Display for HostError {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "its callback returned {}", self.0)
-    }
-}
-
-impl std::error::Error for HostError {}
 
 impl Callback {
     /// Calls the host, unless it has failed before. `physical` and `values` have one row for each

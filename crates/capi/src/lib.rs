@@ -8,6 +8,7 @@
 
 mod arguments;
 mod bounds;
+mod compute;
 mod estimate;
 mod estimator;
 mod field;

@@ -4,8 +4,8 @@ use std::mem::MaybeUninit;
 
 use curl_equil::SamplePoints;
 
-use crate::CurlEquilEstimator;
 use crate::arguments::{give, out_of_range, required, write};
+use crate::estimator::CurlEquilEstimator;
 use crate::status::*;
 
 /// The points that the indicators need.

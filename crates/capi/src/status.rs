@@ -6,8 +6,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use curl_equil::Error;
 
-use crate::field::HostError;
-
 /// `CURL_EQUIL_OK` or one of `CURL_EQUIL_ERROR_*`.
 pub type CurlEquilStatus = i32;
 
@@ -42,6 +40,18 @@ thread_local! {
 pub extern "C" fn curl_equil_last_error() -> *const c_char {
     MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
+
+/// What a callback returned instead of 0.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HostError(pub i32);
+
+impl std::fmt::Display for HostError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "its callback returned {}", self.0)
+    }
+}
+
+impl std::error::Error for HostError {}
 
 /// A status with its message.
 pub(crate) struct Failure(pub CurlEquilStatus, pub String);
@@ -78,16 +88,4 @@ pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> CurlEquilStatus {
     // While the thread is ending there is no place for a message, but the status still holds.
     MESSAGE.try_with(|message| message.replace(c_string(&text))).ok();
     status
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::threads::run;
-
-    #[test]
-    fn a_panic_on_a_worker_becomes_a_status() {
-        assert_eq!(guard(|| run(2, |_| panic!("cell {}", 7))), CURL_EQUIL_ERROR_INTERNAL);
-        MESSAGE.with_borrow(|message| assert_eq!(&**message, c"a bug in curl-equil: cell 7"));
-    }
 }

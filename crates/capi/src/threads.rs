@@ -87,3 +87,18 @@ pub(crate) fn run<T: Send>(
     });
     outcome.expect("the scope waits for the work")
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::CStr;
+
+    use super::*;
+
+    #[test]
+    fn a_panic_on_a_worker_becomes_a_status() {
+        assert_eq!(guard(|| run(2, |_| panic!("cell {}", 7))), CURL_EQUIL_ERROR_INTERNAL);
+        // SAFETY: the message is a C string, which lives until this thread's next failure.
+        let message = unsafe { CStr::from_ptr(curl_equil_last_error()) };
+        assert_eq!(message, c"a bug in curl-equil: cell 7");
+    }
+}
