@@ -1,6 +1,8 @@
 //! How sharp the bounds are, their constants, and how they are read.
 
 mod common;
+#[path = "bounds/poincare.rs"]
+mod poincare;
 
 use std::f64::consts::PI;
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -349,6 +349,30 @@ fn a_current_that_leaks_or_hides_from_quadrature_gets_no_guarantee() {
     ));
 }
 
+/// The current runs up a column of two cells, in by one Dirichlet face and out by another. Where
+/// these touch at one vertex, Neumann faces enclose each. Then H has no circulation round either,
+/// so no current can cross them. Yet the current has no divergence, no jump and no cut to cross.
+#[test]
+fn a_current_between_dirichlet_faces_that_touch_at_a_vertex_has_no_flux() {
+    let vertices = [[0., 0., 0.], [1., 0., 0.], [0., 1., 0.], [0., 1., 1.], [1., 0., -1.]];
+    let column = Mesh::new(&vertices, &[[0, 1, 2, 3], [0, 1, 2, 4]]).unwrap();
+    let sides = [[0, 2, 3], [1, 2, 3], [0, 1, 4], [1, 2, 4]];
+    let current = |_: [f64; 3]| [0.0, 0.0, 1.0];
+    let enclosed = column.clone().with_neumann_faces(&sides).unwrap();
+    assert_eq!(find_leak(&enclosed, &current).unwrap(), None);
+    // With this side Dirichlet too, the two faces are joined along edges.
+    let joined = column.with_neumann_faces(&sides[1..]).unwrap();
+    for p in 0..=2 {
+        let bounds = Estimator::new(&enclosed, p).bounds(&ZERO, &current).unwrap();
+        assert_eq!(bounds.upper().reasons(), [Reason::NoFlux]);
+        assert_eq!(bounds.lower().reasons(), [Reason::NoFlux]);
+        assert_eq!(bounds.energy().reasons(), [Reason::NoFlux]);
+        assert!(bounds.patch_bound().reasons().contains(&Reason::NoFlux));
+        let bounds = Estimator::new(&joined, p).bounds(&ZERO, &current).unwrap();
+        assert!(bounds.bracket().is_guaranteed(), "{bounds}");
+    }
+}
+
 #[test]
 fn flat_cells_widen_the_bracket_but_keep_it_true() {
     let mut random = Random::new(4);
