@@ -1,6 +1,10 @@
 //! The indicator: its identities, its invariances, and the paper's theorems about it.
 
 mod common;
+#[path = "indicator/reference.rs"]
+mod reference;
+#[path = "indicator/worked_case.rs"]
+mod worked_case;
 
 use std::ops::ControlFlow;
 use std::sync::Mutex;
@@ -8,6 +12,7 @@ use std::sync::Mutex;
 use common::*;
 use curl_equil::*;
 use curl_equil_patch_equilibration::{Mixed, PatchProblem};
+use curl_equil_polynomial_basis::{CellMap, Quadrature};
 use curl_equil_testkit::{Random, seeded, with_vertices};
 use proptest::prelude::*;
 
@@ -197,8 +202,64 @@ fn threads_chosen_edges_and_arrays_give_the_same_bits() {
     assert!(matches!(points.field(&values[1..]), Err(Error::Length { .. })));
 }
 
+/// The integral over the patch of an edge, exact to degree 8.
+fn over_patch(mesh: &Mesh, edge: EdgeId, integrand: impl Fn(usize, [f64; 3]) -> f64) -> f64 {
+    let rule = Quadrature::new(8).unwrap();
+    let in_cell = |cell| {
+        let values = rule.points().iter().map(|&at| integrand(cell, at));
+        mesh.cell_volume(cell) * values.zip(rule.weights()).map(|(f, w)| f * w).sum::<f64>()
+    };
+    mesh.edge_patch(edge).cells().map(in_cell).sum()
+}
+
+/// The first two rows of (3.11), which fix the sign and size of σ and ζ.
 #[test]
 fn the_mixed_multipliers_satisfy_their_equations() {
+    let mut random = Random::new(3);
+    let mesh = mixed_prism(&mut random);
+    let mu = random_permeability(&mut random, &mesh, 1e2);
+    let open = mesh.clone().with_neumann_where(|_, _| true);
+    for p in 0..=2 {
+        let field = random_potential(&mut random, &open, p).curl(&mesh).unwrap();
+        let current = random_potential(&mut random, &open, p + 1);
+        let problem = PatchProblem::new(&mesh, p, &field, &current).permeability(&mu);
+        for kind in
+            [PatchKind::Interior, PatchKind::Dirichlet, PatchKind::Neumann, PatchKind::Mixed]
+        {
+            let edge = mesh.edges().find(|&edge| mesh.edge_patch(edge).kind() == kind).unwrap();
+            let solution = Mixed.solve(&problem, edge).unwrap();
+            let h = solution.field();
+
+            // (σ, curl v) = (μ H_h, v) − (μ h, v).
+            let v = random_flux(&mut random, &mesh, p);
+            let product = |a: &PolynomialField, b: &PolynomialField, weights: &[f64]| {
+                over_patch(&mesh, edge, |cell, at| {
+                    weights[cell] * dot(a.value(cell, at).unwrap(), b.value(cell, at).unwrap())
+                })
+            };
+            let unweighted = vec![1.0; mesh.cell_count()];
+            let left = product(solution.curl_multiplier(), &v.curl(&mesh).unwrap(), &unweighted);
+            let right = product(&field, &v, &mu) - product(h, &v, &mu);
+            assert!((left / right - 1.0).abs() < 1e-9, "{kind:?}: {left} for {right}");
+
+            // (ζ, div w) = (j − curl h, w). With x₀ on the edge, w = x − x₀ crosses no radial face.
+            let origin = mesh.vertices()[mesh.edge_vertices(edge)[0]];
+            let curl = h.curl(&mesh).unwrap();
+            let left = over_patch(&mesh, edge, |cell, at| {
+                3.0 * solution.divergence_multiplier(cell, at).unwrap()
+            });
+            let right = over_patch(&mesh, edge, |cell, at| {
+                let x = CellMap::new(mesh.cell_corners(cell)).point(at);
+                let w = [0, 1, 2].map(|k| x[k] - origin[k]);
+                dot(current.value(cell, at).unwrap(), w) - dot(curl.value(cell, at).unwrap(), w)
+            });
+            assert!((left / right - 1.0).abs() < 1e-9, "{kind:?}: {left} for {right}");
+        }
+    }
+}
+
+#[test]
+fn sigma_is_free_of_divergence_and_zeta_vanishes_for_a_conserved_current() {
     let mut random = Random::new(3);
     let mesh = mixed_prism(&mut random);
     let edge =

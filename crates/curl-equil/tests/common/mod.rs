@@ -14,6 +14,10 @@ pub fn length(values: &[f64]) -> f64 {
     values.iter().map(|value| value * value).sum::<f64>().sqrt()
 }
 
+pub fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+    (0..3).map(|k| a[k] * b[k]).sum()
+}
+
 pub fn gap(a: [f64; 3], b: [f64; 3]) -> f64 {
     length(&[0, 1, 2].map(|k| a[k] - b[k]))
 }
