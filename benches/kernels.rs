@@ -3,8 +3,8 @@
 
 use std::hint::black_box;
 
+use curl_equil_base::lanes::{self, Lanes, triangle};
 use curl_equil_benches::seconds;
-use curl_equil_fem_assembly::internal::lanes::{self, Lanes, triangle};
 use pulp::{Arch, Simd, WithSimd};
 
 /// Multiply–adds of whole vectors per second.

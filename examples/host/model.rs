@@ -11,7 +11,8 @@ pub struct Model {
     /// The other boundary triangles, with A × n = 0.
     pub walls: Vec<[u32; 3]>,
     pub permeability: Vec<f64>,
-    conducts: Vec<bool>,
+    /// The current density at the corners of each cell.
+    pub currents: Vec<[Vector; 4]>,
 }
 
 impl Model {
@@ -25,10 +26,10 @@ impl Model {
             symmetry: Vec::new(),
             walls: Vec::new(),
             permeability: Vec::new(),
-            conducts: Vec::new(),
+            currents: Vec::new(),
         };
         for origin in grid(n) {
-            let [left, front, low] = origin.map(|i| 2 * i < n);
+            let [left, _, low] = origin.map(|i| 2 * i < n);
             for axes in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
                 // A cell is a path from one corner of the box to the opposite one.
                 let mut path = [origin; 4];
@@ -48,7 +49,10 @@ impl Model {
                 cell.rotate_left(model.cells.len() % 4);
                 model.cells.push(cell);
                 model.permeability.push(if !left && low { 10.0 } else { 1.0 });
-                model.conducts.push(left && front);
+                let last = model.cells.len() - 1;
+                model
+                    .currents
+                    .push(cell.map(|node| model.current(last, model.nodes[node as usize])));
             }
         }
         model
@@ -56,6 +60,8 @@ impl Model {
 
     /// The current density at a point of a cell. It runs from the floor to the ceiling.
     pub fn current(&self, cell: usize, [x, _, _]: Vector) -> Vector {
-        [0.0, 0.0, if self.conducts[cell] { 1.0 + x } else { 0.0 }]
+        let corners = self.cells[cell].map(|node| self.nodes[node as usize]);
+        let conducts = corners.iter().all(|&[x, y, _]| x <= 0.5 && y <= 0.5);
+        [0.0, 0.0, if conducts { 1.0 + x } else { 0.0 }]
     }
 }

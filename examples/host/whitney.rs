@@ -68,7 +68,7 @@ impl<'a> Whitney<'a> {
         for (cell, mu) in self.model.permeability.iter().enumerate() {
             let element = Element::new(self.model, cell);
             for (test, row) in self.free_edges(cell) {
-                load[row.unknown] += row.sign * element.load(test, |x| self.model.current(cell, x));
+                load[row.unknown] += row.sign * element.load(test, &self.model.currents[cell]);
                 for (trial, column) in self.free_edges(cell) {
                     let entry =
                         element.volume / mu * dot(&element.curl(test), &element.curl(trial));
@@ -81,7 +81,6 @@ impl<'a> Whitney<'a> {
 }
 
 struct Element {
-    corners: [Vector; 4],
     /// Of the barycentric coordinates.
     gradients: [Vector; 4],
     volume: f64,
@@ -97,7 +96,7 @@ impl Element {
             normal.map(|component| component / dot(&normal, &side(i + 1, i)))
         });
         let volume = dot(&cross(side(0, 1), side(0, 2)), &side(0, 3)).abs() / 6.0;
-        Self { corners, gradients, volume }
+        Self { gradients, volume }
     }
 
     fn curl(&self, [a, b]: [usize; 2]) -> Vector {
@@ -105,9 +104,9 @@ impl Element {
     }
 
     /// ∫ j · (the edge's function), exact for a linear j, as ∫ λ_a λ_i = (1 + δ_ai) volume / 20.
-    fn load(&self, [a, b]: [usize; 2], current: impl Fn(Vector) -> Vector) -> f64 {
+    fn load(&self, [a, b]: [usize; 2], currents: &[Vector; 4]) -> f64 {
         let term = |i: usize| {
-            let j = current(self.corners[i]);
+            let j = currents[i];
             let part = |a, b: usize| (1.0 + f64::from(a == i)) * dot(&j, &self.gradients[b]);
             part(a, b) - part(b, a)
         };

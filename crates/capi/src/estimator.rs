@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use curl_equil::{Estimator, Method};
+use curl_equil::{Estimator, Method, Problem};
 
 use crate::arguments::{create, expect_count, natural, out_of_range, read, required};
 use crate::mesh::CurlEquilMesh;
@@ -33,11 +33,15 @@ fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
 }
 
 impl CurlEquilEstimator {
+    fn problem(&self) -> Problem<'_> {
+        let problem = Problem::new(&*self.mesh.mesh);
+        let problem = set(problem, Problem::permeability, self.permeability.as_deref());
+        let problem = set(problem, Problem::remanence, self.remanence.as_deref());
+        set(problem, Problem::quadrature_degree, self.quadrature_degree)
+    }
+
     pub(crate) fn build(&self) -> Estimator<'_> {
-        let built = Estimator::new(&self.mesh.mesh, self.degree).method(self.method);
-        let built = set(built, Estimator::permeability, self.permeability.as_deref());
-        let built = set(built, Estimator::remanence, self.remanence.as_deref());
-        let built = set(built, Estimator::quadrature_degree, self.quadrature_degree);
+        let built = Estimator::for_problem(self.problem(), self.degree).method(self.method);
         let built = set(built, Estimator::flux_degree, self.flux_degree);
         set(built, Estimator::lift_constant, self.lift_constant)
     }

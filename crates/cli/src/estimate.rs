@@ -1,15 +1,17 @@
 //! `curl-equil estimate`.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use clap::Args;
-use curl_equil::{Estimator, Solver, VectorField};
+use curl_equil::{Estimator, Solver, Stage, VectorField};
 use serde_json::json;
 
 use crate::exact::ExactField;
 use crate::fields::refusal;
 use crate::options::{Common, positive};
+use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::report::Report;
 use crate::results::Results;
@@ -39,23 +41,26 @@ pub fn run(options: &Options) -> Result<()> {
     let common = &options.common;
     common.check_bounds_settings(common.bounds)?;
     let (problem, _) = common.load(&[("--vtu", options.vtu.as_deref())])?;
-    let (mesh, materials, degree) =
-        (&problem.mesh, &problem.materials, problem.degree(common.degree));
+    let Problem { mesh, materials, .. } = &problem;
+    let degree = problem.degree(common.degree);
     memory::check(mesh, degree, common.bounds)?;
     let refuse = |error| refusal(error, &problem, |cell| cell);
 
     let progress = Progress::start("solving");
-    let report_progress = |stage, share| progress.report(stage, share);
-    let (mu, quadrature) = (&materials.permeability, problem.quadrature_degree(degree));
-    let mut solver = Solver::new(mesh, degree).permeability(mu).quadrature_degree(quadrature);
-    let mut estimator = Estimator::new(mesh, degree)
-        .permeability(mu)
-        .quadrature_degree(quadrature)
+    // The bracket is complete when the paper's bound begins.
+    let bracket_end = OnceLock::new();
+    let report_progress = |stage, share| {
+        if stage == Stage::Constants {
+            bracket_end.get_or_init(Instant::now);
+        }
+        progress.report(stage, share)
+    };
+    let quadrature = problem.quadrature_degree(degree);
+    let posed = materials.on(mesh).quadrature_degree(quadrature);
+    let solver = Solver::for_problem(posed, degree);
+    let mut estimator = Estimator::for_problem(posed, degree)
         .method(common.method.method())
         .on_progress(&report_progress);
-    if let Some(remanence) = &materials.remanence {
-        (solver, estimator) = (solver.remanence(remanence), estimator.remanence(remanence));
-    }
     estimator = common.flux_degree.into_iter().fold(estimator, Estimator::flux_degree);
     estimator = common.lift_constant.into_iter().fold(estimator, Estimator::lift_constant);
     estimator =
@@ -67,6 +72,7 @@ pub fn run(options: &Options) -> Result<()> {
     let current = overlay.as_ref().map_or(&materials.current as &dyn VectorField, |j| j);
     let (estimate, estimate_seconds) = timed(|| estimator.estimate(&solution, current));
     let estimate = estimate.map_err(refuse)?;
+    let bounds_start = Instant::now();
     let (bounds, bounds_seconds) =
         timed(|| common.bounds.then(|| estimator.bounds(&solution, current)));
     let bounds = bounds.transpose().map_err(refuse)?;
@@ -105,7 +111,8 @@ pub fn run(options: &Options) -> Result<()> {
     results.keys().into_iter().for_each(|(key, value)| report.set(&key, value));
     let mut seconds = json!({ "solve": solve_seconds, "estimate": estimate_seconds });
     let mut times = format!("solved in {solve_seconds:.3} s, estimated in {estimate_seconds:.3} s");
-    if common.bounds {
+    if let Some(&end) = bracket_end.get() {
+        seconds["bracket"] = (end - bounds_start).as_secs_f64().into();
         seconds["bounds"] = bounds_seconds.into();
         times += &format!(", bounded in {bounds_seconds:.3} s");
     }
@@ -121,6 +128,9 @@ pub fn run(options: &Options) -> Result<()> {
         "{cells} cells, degree {degree}, {unknowns} unknowns; {times}\n\n{}",
         results.summary()
     ))?;
-    options.vtu.iter().try_for_each(|path| mesh_output::write_vtu(&results, mu, path))?;
+    options
+        .vtu
+        .iter()
+        .try_for_each(|path| mesh_output::write_vtu(&results, &materials.permeability, path))?;
     common.report.iter().try_for_each(|path| report.write(path))
 }

@@ -2,7 +2,6 @@
 
 use curl_equil::{Bounds, CorrectedConductor, Reason};
 use curl_equil_estimators::internal::{is_zero_field, outward, solver_dominates};
-use curl_equil_fem_assembly::internal::Materials;
 
 use crate::results::{Reading, Results};
 use crate::terminal::{bracket, number, percent, point, short, table};
@@ -47,12 +46,8 @@ impl Results<'_> {
     /// An error over the field's norm, unless the field is zero.
     fn share_of_field(&self, error: f64) -> Option<f64> {
         let norm = self.solution.field_norm();
-        let materials = Materials {
-            permeability: Some(&self.problem.materials.permeability),
-            remanence: self.problem.materials.remanence.as_deref(),
-        };
-        (!is_zero_field(norm, error + materials.remanence_norm(&self.problem.mesh)))
-            .then(|| error / norm)
+        let magnets = self.problem.materials.on(&self.problem.mesh).remanence_norm();
+        (!is_zero_field(norm, error + magnets)).then(|| error / norm)
     }
 
     fn bound_rows(&self, bounds: &Bounds) -> Vec<[String; 2]> {

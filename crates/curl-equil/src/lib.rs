@@ -13,20 +13,21 @@
 //!
 //! let estimator = Estimator::new(&mesh, 1);
 //! let marked = dorfler(estimator.estimate(&field, &current)?.cell_indicators(), 0.5)?;
-//! let [lower, upper] = estimator.bounds(&field, &current)?.bracket().guaranteed()?;
+//! let [lower, upper] = estimator.bracket(&field, &current)?.error().guaranteed()?;
 //! assert!(0.0 < lower && upper < 2.0 * lower && !marked.is_empty());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! | To | Use |
 //! |---|---|
+//! | describe materials once | [`Problem`] |
 //! | find where the error is | [`Estimator::estimate`], [`Marking`] |
-//! | prove how large it is | [`Estimator::bounds`], [`Estimator::assert_error_below`] |
+//! | prove how large it is | [`Estimator::bracket`], [`Estimator::assert_error_below`] |
 //! | give a field | a closure, [`ByCell`], [`Samples`], or your own [`VectorField`] |
 //! | solve without a host | [`Solver`], [`correct_current`] |
-//! | refine until a tolerance is met | [`Adaptation`], [`Bisection`] |
+//! | refine until a tolerance is met | [`Adaptation`], [`Bisection`], your own [`FieldSolver`] |
 //! | estimate on one piece of a distributed mesh | [`MeshPiece`], [`PieceEstimator`] |
-//! | study the paper's extensions | [`extend_in_cell`], [`extend_in_patch`] |
+//! | study the paper's bound and extensions | [`Estimator::bounds`], [`extend_in_cell`], [`extend_in_patch`] |
 
 mod adapt;
 
@@ -36,19 +37,19 @@ struct Readme;
 
 pub use adapt::{AdaptError, Adaptation, Adapted, Step, Stop};
 pub use curl_equil_estimators::{
-    Bounds, Caveat, Defect, Estimate, Estimator, Marking, MeshPiece, Method, NotGuaranteed,
-    PatchConstants, PieceBuilder, PieceError, PieceEstimate, PieceEstimator, Reason, Stage,
-    TrueError, Verdict, cells_of_edges, dorfler,
+    Bounds, Bracket, Caveat, Defect, Estimate, Estimator, Marking, MeshPiece, Method,
+    NotGuaranteed, PatchConstants, PieceBuilder, PieceError, PieceEstimate, PieceEstimator, Reason,
+    Stage, TrueError, Verdict, cells_of_edges, dorfler,
 };
 pub use curl_equil_fem_assembly::{
-    ByCell, CorrectedConductor, CorrectedCurrent, DegreeError, Error, FieldError, Leak, MAX_DEGREE,
-    Points, PolynomialField, SamplePoints, Samples, Solution, Solver, VectorField, correct_current,
-    find_leak,
+    ByCell, CorrectedConductor, CorrectedCurrent, DegreeError, Error, FieldError, FieldSolver,
+    Leak, MAX_DEGREE, Points, PolynomialField, Problem, SamplePoints, Samples, Solution, Solver,
+    VectorField, correct_current, find_leak, sample_field,
 };
 pub use curl_equil_mesh::{
     Bisection, BoundaryCondition, Contact, EdgeId, EdgePatch, FaceId, Mesh, MeshError, PatchKind,
     RefineError, Refinement, Refiner, Topology, VertexIndex,
 };
 pub use curl_equil_patch_equilibration::{
-    Extension, ExtensionError, extend_in_cell, extend_in_patch,
+    ConformingFlux, Extension, ExtensionError, extend_in_cell, extend_in_patch,
 };

@@ -1,4 +1,5 @@
-//! The constants of the paper's bound on one edge patch.
+//! The constants of the paper's bound on one edge patch: C_P,e of equations (3.4) and (3.5), the
+//! cut-off ψ_e of (3.13), and C_cont,e of (3.14) and (3.15).
 //!
 //! Let λ be the least Crouzeix–Raviart eigenvalue of the Laplacian on the patch, among functions
 //! that vanish on its Dirichlet faces round the edge or else have mean zero, and h its largest cell
@@ -6,10 +7,11 @@
 
 use std::f64::consts::PI;
 
+use curl_equil_base::vector::{cross, dot, norm, sub};
+use curl_equil_base::{check_edges, dense, sorted_map, wedges};
 use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::{check_edges, dense, sorted_map};
-use curl_equil_mesh::internal::{LOCAL_EDGES, cross, dot, is_convex_patch, norm, sub, wedges};
 use curl_equil_mesh::{BoundaryCondition, EdgeId, EdgePatch, Mesh, PatchKind};
+use curl_equil_polynomial_basis::ReferenceCell;
 use faer::Mat;
 
 /// The constants of the paper's bound that belong to the patch ω of one edge.
@@ -29,9 +31,12 @@ pub struct PatchConstants {
     poincare_length: f64,
     diameter: f64,
     /// ‖ψ_e‖ and ‖curl ψ_e‖ in the maximum norm.
-    cut_off: [f64; 2],
-    /// |e| / ρ_e and κ_e.
-    shape: [f64; 2],
+    cut_off: f64,
+    cut_off_curl: f64,
+    /// |e| / ρ_e.
+    relative_length: f64,
+    /// κ_e.
+    shape: f64,
     friedrichs: Option<f64>,
 }
 
@@ -54,10 +59,12 @@ fn least_eigenvalue(mesh: &Mesh, patch: &EdgePatch<'_>, mean_zero: bool) -> Opti
     faces.sort_unstable();
     faces.dedup();
     let n = faces.len();
-    let (mut stiffness, mut mass) = (Mat::<f64>::zeros(n, n), Mat::<f64>::zeros(n, n));
+    let mut stiffness = Mat::<f64>::zeros(n, n);
+    let mut mass = Mat::<f64>::zeros(n, n);
     for cell in patch.cells() {
         // The function of face i is 1 − 3 λ_i.
-        let (gradients, volume) = (barycentric_gradients(mesh, cell), mesh.cell_volume(cell));
+        let gradients = barycentric_gradients(mesh, cell);
+        let volume = mesh.cell_volume(cell);
         let unknowns = mesh.cell_faces(cell).map(|face| faces.binary_search(&face).ok());
         let free = || (0..4).filter_map(|i| Some((i, unknowns[i]?)));
         for ((i, row), (k, column)) in free().flat_map(|a| free().map(move |b| (a, b))) {
@@ -88,10 +95,11 @@ impl PatchConstants {
     /// # Errors
     /// If the edge belongs to another mesh.
     pub fn new(mesh: &Mesh, edge: EdgeId) -> Result<Self, Error> {
-        check_edges(mesh, [edge.index()])?;
+        check_edges(mesh, &[edge])?;
         let patch = mesh.edge_patch(edge);
-        let (kind, diameter, convex) =
-            (patch.kind(), patch.diameter(), is_convex_patch(mesh, edge));
+        let kind = patch.kind();
+        let diameter = patch.diameter();
+        let convex = patch.is_convex();
         let mean_zero = matches!(kind, PatchKind::Interior | PatchKind::Neumann);
         let largest = patch.cells().map(|cell| mesh.cell_diameter(cell)).fold(0.0, f64::max);
         let remainder = (1.0 / (PI * PI) + 1.0 / 120.0) * largest * largest;
@@ -104,24 +112,26 @@ impl PatchConstants {
             if convex && mean_zero { general.min(diameter / PI) } else { general };
 
         let [a, b] = mesh.edge_vertices(edge).map(|vertex| mesh.vertices()[vertex]);
-        let (edge_length, mut cut_off) = (norm(sub(b, a)), [0.0_f64; 2]);
+        let edge_length = norm(sub(b, a));
+        let mut cut_off = 0.0_f64;
+        let mut cut_off_curl = 0.0_f64;
         for wedge in wedges(&patch) {
             // ψ_e = |e| (λ_a ∇λ_b − λ_b ∇λ_a) is affine, so it is largest at a vertex.
             let gradients = barycentric_gradients(mesh, wedge.cell());
-            let [a, b] = LOCAL_EDGES[wedge.local_edge()].map(|end| gradients[end]);
-            cut_off[0] = cut_off[0].max(edge_length * norm(a).max(norm(b)));
-            cut_off[1] = cut_off[1].max(2.0 * edge_length * norm(cross(a, b)));
+            let [a, b] = ReferenceCell::EDGES[wedge.local_edge()].map(|end| gradients[end]);
+            cut_off = cut_off.max(edge_length * norm(a).max(norm(b)));
+            cut_off_curl = cut_off_curl.max(2.0 * edge_length * norm(cross(a, b)));
         }
-        let (inscribed, no_walls) = (
-            patch.inscribed_diameter(),
-            matches!(kind, PatchKind::Interior | PatchKind::Dirichlet),
-        );
+        let inscribed = patch.inscribed_diameter();
+        let has_no_neumann_face = matches!(kind, PatchKind::Interior | PatchKind::Dirichlet);
         Ok(Self {
             poincare_length,
             diameter,
             cut_off,
-            shape: [edge_length / inscribed, diameter / inscribed],
-            friedrichs: (convex && no_walls).then_some(1.0 / PI),
+            cut_off_curl,
+            relative_length: edge_length / inscribed,
+            shape: diameter / inscribed,
+            friedrichs: (convex && has_no_neumann_face).then_some(1.0 / PI),
         })
     }
 
@@ -141,15 +151,15 @@ impl PatchConstants {
 
     /// C_cont,e = ‖ψ_e‖_∞ + C_P,e h_ω ‖curl ψ_e‖_∞.
     pub fn continuity(&self) -> f64 {
-        self.cut_off[0] + self.poincare_length * self.cut_off[1]
+        self.cut_off + self.poincare_length * self.cut_off_curl
     }
 
     /// C_κ,e = 2 |e| (1 + C_P,e κ_e) / ρ_e, the paper's bound of C_cont,e.
     pub fn continuity_bound(&self) -> f64 {
-        2.0 * self.shape[0] * (1.0 + self.poincare() * self.shape[1])
+        2.0 * self.relative_length * (1.0 + self.poincare() * self.shape)
     }
 
-    /// The paper's osc_e = C_PFW h_ω ‖j − j_h^e‖, if C_PFW is known or was supplied. It is known
+    /// The paper's (3.7), osc_e = C_PFW h_ω ‖j − j_h^e‖, if C_PFW is known or was supplied. It is known
     /// on a convex patch with no Neumann face.
     pub fn oscillation(&self, source_defect: f64) -> Option<f64> {
         self.friedrichs.map(|constant| constant * self.diameter * source_defect)
@@ -157,6 +167,6 @@ impl PatchConstants {
 
     /// C_P,e h_ω ‖ψ_e‖_∞ ‖j − j_h^e‖, which can stand for C_cont,e osc_e on any patch.
     pub fn computable_oscillation(&self, source_defect: f64) -> f64 {
-        self.poincare_length * self.cut_off[0] * source_defect
+        self.poincare_length * self.cut_off * source_defect
     }
 }

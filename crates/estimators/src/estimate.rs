@@ -1,7 +1,6 @@
 //! The indicators of one field.
 
 use curl_equil_fem_assembly::Error;
-use curl_equil_mesh::internal::edge_id;
 use curl_equil_mesh::{EdgeId, Mesh};
 use curl_equil_patch_equilibration::Indicators;
 use rayon::prelude::*;
@@ -14,18 +13,17 @@ use crate::{PatchConstants, length};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
     indicators: Indicators,
-    chosen: Option<Vec<EdgeId>>,
+    edges: Vec<EdgeId>,
 }
 
 impl Estimate {
-    pub(crate) fn new(indicators: Indicators, chosen: Option<&[EdgeId]>) -> Self {
-        Self { indicators, chosen: chosen.map(<[_]>::to_vec) }
+    pub(crate) fn new(indicators: Indicators, edges: Vec<EdgeId>) -> Self {
+        Self { indicators, edges }
     }
 
     /// The edges that the lists per edge belong to: the chosen ones, or all by index.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = EdgeId> + '_ {
-        (0..self.indicators.edges.len())
-            .map(|i| self.chosen.as_ref().map_or(edge_id(i), |edges| edges[i]))
+        self.edges.iter().copied()
     }
 
     /// η_e = ‖μ^½ (h^e − H_h)‖ on the patch of each edge.
@@ -44,7 +42,7 @@ impl Estimate {
         &self.indicators.cells
     }
 
-    /// η_cofree = (Σ η_e²)^½. On well-shaped cells it is two to four times the error.
+    /// η_cofree = (Σ η_e²)^½, from equation (4.1) of the paper. On well-shaped cells it is two to four times the error.
     pub fn total(&self) -> f64 {
         length(self.edge_indicators())
     }
@@ -54,7 +52,7 @@ impl Estimate {
         largest(self.cell_indicators(), count)
     }
 
-    /// η_ofree = (6 Σ (C_cont,e η_e)²)^½: the paper's bound without oscillation, materials and C_L.
+    /// η_ofree = (6 Σ (C_cont,e η_e)²)^½, from equation (4.1): the paper's bound without oscillation, materials and C_L.
     ///
     /// # Errors
     /// If this is not the mesh of the estimate.
@@ -64,10 +62,9 @@ impl Estimate {
             mesh.cell_count(),
             self.cell_indicators().len(),
         )?;
-        let edges: Vec<_> = self.edges().collect();
         let term =
             |(&edge, eta): (&EdgeId, &f64)| Ok(PatchConstants::new(mesh, edge)?.continuity() * eta);
-        let terms = edges.par_iter().zip(self.edge_indicators()).map(term);
+        let terms = self.edges.par_iter().zip(self.edge_indicators()).map(term);
         Ok(6f64.sqrt() * length(&terms.collect::<Result<Vec<_>, Error>>()?))
     }
 }

@@ -10,33 +10,33 @@ mod estimator;
 mod marking;
 mod piece;
 mod reason;
+mod settings;
 mod true_error;
 mod verdict;
 
+pub use bounds::bracket::Bracket;
 pub use bounds::result::Bounds;
 pub use constants::PatchConstants;
+pub use curl_equil_fem_assembly::Stage;
+pub use curl_equil_mesh::{MeshPiece, PieceBuilder, PieceError};
 pub use estimate::Estimate;
-pub use estimator::{Estimator, Method, Stage};
+pub use estimator::Estimator;
 pub use marking::{Marking, cells_of_edges, dorfler};
-pub use piece::MeshPiece;
-pub use piece::build::PieceBuilder;
-pub use piece::error::PieceError;
 pub use piece::estimator::{PieceEstimate, PieceEstimator};
 pub use reason::{Caveat, Defect, Reason};
+pub use settings::Method;
 pub use true_error::TrueError;
 pub use verdict::{NotGuaranteed, Verdict};
 
 /// Shared between the curl-equil crates. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::bounds::check_constants;
     pub use crate::bounds::patch_bound::{PatchSum, patch_term};
     pub use crate::bounds::result::{solver_dominates, withdraw_guarantee};
     pub use crate::digits::{is_zero_field, outward};
     pub use crate::marking::{check_marking, marking_key};
-    pub use crate::piece::build::build_with_sorted_ghosts;
     pub use crate::piece::terms::{counted_terms, distributed_verdict};
-    pub use crate::piece::{PieceParts, piece_parts};
+    pub use crate::settings::Settings;
 }
 
 /// The Euclidean length of a list.

@@ -5,10 +5,9 @@
 
 use std::cmp::Reverse;
 
+use curl_equil_base::Failure;
 use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::check_edges;
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::edge_id;
 
 /// A rule that picks the large ones from a list of indicators, of cells or of edges.
 ///
@@ -123,9 +122,11 @@ pub fn dorfler(indicators: &[f64], share: f64) -> Result<Vec<usize>, Error> {
 /// # Errors
 /// If the mesh has no such edge.
 pub fn cells_of_edges(mesh: &Mesh, edges: &[usize]) -> Result<Vec<usize>, Error> {
-    check_edges(mesh, edges.iter().copied())?;
+    if let Some(&edge) = edges.iter().find(|&&edge| edge >= mesh.edge_count()) {
+        return Err(Failure::ForeignEdge(edge).into());
+    }
     let mut cells: Vec<_> =
-        edges.iter().flat_map(|&edge| mesh.edge_patch(edge_id(edge)).cells()).collect();
+        edges.iter().flat_map(|&edge| mesh.edge_patch(mesh.edge(edge)).cells()).collect();
     cells.sort_unstable();
     cells.dedup();
     Ok(cells)

@@ -1,7 +1,8 @@
 //! The error type of the solver and the estimators.
 
-use curl_equil_mesh::{Mesh, MeshError};
-use curl_equil_polynomial_basis::{DegreeError, Quadrature};
+use curl_equil_base::Failure;
+use curl_equil_mesh::MeshError;
+use curl_equil_polynomial_basis::DegreeError;
 
 use crate::{Leak, MAX_DEGREE};
 
@@ -102,30 +103,19 @@ impl Error {
     }
 }
 
-/// Refuses a degree above [`MAX_DEGREE`].
-pub fn check_degree(degree: usize) -> Result<(), Error> {
-    Ok(DegreeError::check("degree", degree, MAX_DEGREE)?)
-}
-
-/// Refuses edges, given by their indices, that the mesh does not have.
-pub fn check_edges(mesh: &Mesh, edges: impl IntoIterator<Item = usize>) -> Result<(), Error> {
-    match edges.into_iter().find(|&edge| edge >= mesh.edge_count()) {
-        Some(edge) => Err(Error::Argument(format!("edge {edge} belongs to another mesh"))),
-        None => Ok(()),
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Degree(error) => Self::Degree(error),
+            Failure::OutOfMemory(bytes) => Self::OutOfMemory { bytes },
+            Failure::Breakdown => Self::breakdown(None),
+            Failure::ForeignEdge(_) => Self::Argument(failure.to_string()),
+            Failure::Cancelled => Self::Cancelled,
+        }
     }
 }
 
-/// The rule for data at degree `p`: of degree 2p + 4 unless one is chosen, and at least 2p + 2.
-pub fn quadrature_for(p: usize, chosen: Option<usize>) -> Result<Quadrature, Error> {
-    check_degree(p)?;
-    Ok(Quadrature::new(chosen.map_or(2 * p + 4, |chosen| chosen.max(2 * p + 2)))?)
-}
-
-/// `vec![value; count]` for sizes that might not fit.
-pub fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>, Error> {
-    let mut values = Vec::new();
-    let bytes = count.saturating_mul(size_of::<T>());
-    values.try_reserve_exact(count).map_err(|_| Error::OutOfMemory { bytes })?;
-    values.resize(count, value);
-    Ok(values)
+/// Refuses a degree above [`MAX_DEGREE`].
+pub(crate) fn check_degree(degree: usize) -> Result<(), Error> {
+    Ok(DegreeError::check("degree", degree, MAX_DEGREE)?)
 }

@@ -1,9 +1,14 @@
 //! Structured meshes: boxes of six tetrahedra round a diagonal.
 
-use crate::{Mesh, MeshError};
+use crate::error::MeshError;
+use crate::ids::FaceId;
+use crate::mesh::Mesh;
 
+/// Each cell of a box is a path from its lowest corner to its highest, along the axes in one order.
 const AXIS_ORDERS: [[usize; 3]; 6] =
     [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+/// For each axis, the tags of the faces whose normals point against it and along it.
+const SIDE_TAGS: [[i32; 2]; 3] = [[1, 2], [3, 4], [5, 6]];
 
 impl Mesh {
     /// The unit cube as `n`³ boxes of six tetrahedra, tagged like [`Mesh::cuboid`].
@@ -36,20 +41,22 @@ impl Mesh {
     }
 }
 
+/// Meshes those of `n` boxes per axis whose position `keep` accepts.
 fn grid(
     low: [f64; 3],
     high: [f64; 3],
     n: [usize; 3],
     keep: impl Fn([usize; 3]) -> bool,
 ) -> Result<Mesh, MeshError> {
-    let count = n.iter().fold(6, |count: usize, &n| count.saturating_mul(n));
+    let count = n.iter().fold(AXIS_ORDERS.len(), |count: usize, &n| count.saturating_mul(n));
     if count == 0 {
         return Err(MeshError::Empty);
     } else if count > Mesh::MAX_CELLS {
         return Err(MeshError::TooLarge { count, limit: Mesh::MAX_CELLS });
     }
     let mut numbers = vec![usize::MAX; (n[0] + 1) * (n[1] + 1) * (n[2] + 1)];
-    let (mut vertices, mut cells) = (Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut cells = Vec::new();
     let mut number = |at: [usize; 3]| {
         let slot = &mut numbers[(at[0] * (n[1] + 1) + at[1]) * (n[2] + 1) + at[2]];
         if *slot == usize::MAX {
@@ -61,10 +68,12 @@ fn grid(
         }
         *slot
     };
-    let boxes = (0..count / 6).map(|b| [b / (n[1] * n[2]), b / n[2] % n[1], b % n[2]]);
+    let columns = (0..n[0]).flat_map(|i| (0..n[1]).map(move |j| [i, j]));
+    let boxes = columns.flat_map(|[i, j]| (0..n[2]).map(move |k| [i, j, k]));
     for origin in boxes.filter(|&origin| keep(origin)) {
         for axes in AXIS_ORDERS {
-            let (mut at, mut cell) = (origin, [number(origin); 4]);
+            let mut at = origin;
+            let mut cell = [number(origin); 4];
             for (corner, axis) in cell[1..].iter_mut().zip(axes) {
                 at[axis] += 1;
                 *corner = number(at);
@@ -74,11 +83,15 @@ fn grid(
     }
     let mut mesh = Mesh::new(&vertices, &cells)?;
     mesh.regions.fill(1);
-    let tags = mesh.boundary_faces().filter_map(|face| {
-        let normal = mesh.face_normal(face);
-        let axis = normal.iter().position(|component| component.abs() > 0.9)?;
-        Some((face, 2 * axis as i32 + 1 + i32::from(normal[axis] > 0.0)))
-    });
+    let tags = mesh.boundary_faces().filter_map(|face| Some((face, side_tag(&mesh, face)?)));
     mesh.face_tags = tags.collect();
     Ok(mesh)
+}
+
+/// The tag of a boundary face whose outward normal lies along an axis.
+fn side_tag(mesh: &Mesh, face: FaceId) -> Option<i32> {
+    let normal = mesh.face_normal(face);
+    let axis = normal.iter().position(|component| component.abs() > 0.9)?;
+    let [against, along] = SIDE_TAGS[axis];
+    Some(if normal[axis] > 0.0 { along } else { against })
 }

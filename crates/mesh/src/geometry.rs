@@ -1,8 +1,13 @@
 //! Sizes and shapes of cells and faces.
+//!
+//! The diameters h_K and ρ_K are those of Section 2.3 of the paper, and κ_K = h_K / ρ_K is
+//! equation (2.4) of the paper.
 
-use crate::build::{LOCAL_EDGES, LOCAL_FACES};
+use crate::bounds::Bounds;
+use crate::ids::FaceId;
+use crate::local::{LOCAL_EDGES, LOCAL_FACES};
+use crate::mesh::Mesh;
 use crate::vector::{add, cross, dot, norm, scale, sub};
-use crate::{FaceId, Mesh, spatial};
 
 fn area([a, b, c]: [[f64; 3]; 3]) -> f64 {
     0.5 * norm(cross(sub(b, a), sub(c, a)))
@@ -44,6 +49,7 @@ impl Mesh {
         self.cell_diameter(cell) / self.inscribed_diameter(cell)
     }
 
+    /// ρ_K, the diameter of a cell's inscribed ball.
     pub(crate) fn inscribed_diameter(&self, cell: usize) -> f64 {
         6.0 * self.cell_volume(cell) / self.cell_face_areas(cell).iter().sum::<f64>()
     }
@@ -71,13 +77,14 @@ impl Mesh {
     pub fn face_normal(&self, face: FaceId) -> [f64; 3] {
         let [a, b, c] = self.face_corners(face);
         let normal = cross(sub(b, a), sub(c, a));
-        let outwards = dot(normal, sub(a, self.cell_centroid(self.face_cells(face).0)));
+        let outwards = dot(normal, sub(a, self.cell_centroid(self.first_cell(face))));
         scale(outwards.signum() / norm(normal), normal)
     }
 
     /// The lowest and the highest corner of the box round the cells.
     pub fn bounding_box(&self) -> ([f64; 3], [f64; 3]) {
         let used = (0..self.vertices.len()).filter(|&vertex| self.vertex_patch(vertex).len() > 0);
-        spatial::bounding_box(used.map(|vertex| self.vertices[vertex]))
+        let Bounds { low, high } = Bounds::tight(used.map(|vertex| self.vertices[vertex]));
+        (low, high)
     }
 }

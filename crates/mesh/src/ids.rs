@@ -3,7 +3,7 @@
 use num_traits::ToPrimitive;
 
 macro_rules! index_type {
-    ($name:ident, $constructor:ident, $doc:literal) => {
+    ($name:ident, $doc:literal) => {
         #[doc = $doc]
         ///
         /// It belongs to the mesh that gave it out and means nothing in another.
@@ -17,17 +17,11 @@ macro_rules! index_type {
                 self.0 as usize
             }
         }
-
-        /// The inverse of `index`.
-        #[inline]
-        pub fn $constructor(index: usize) -> $name {
-            $name(index as u32)
-        }
     };
 }
 
-index_type!(EdgeId, edge_id, "An edge of a [`Mesh`](crate::Mesh).");
-index_type!(FaceId, face_id, "A triangular face of a [`Mesh`](crate::Mesh).");
+index_type!(EdgeId, "An edge of a [`Mesh`](crate::Mesh).");
+index_type!(FaceId, "A triangular face of a [`Mesh`](crate::Mesh).");
 
 /// An integer type in which a host stores zero-based vertex indices.
 pub trait VertexIndex: Copy + sealed::Widen {}
@@ -53,6 +47,6 @@ macro_rules! vertex_index {
 vertex_index!(i32, u32, i64, u64, isize, usize);
 
 /// The index as an `i64`; values beyond its range saturate.
-pub fn widen(index: impl VertexIndex) -> i64 {
+pub(crate) fn widen(index: impl VertexIndex) -> i64 {
     index.widen()
 }

@@ -1,25 +1,14 @@
-//! The mesh and its incidence relations.
+//! The mesh and its incidence relations: the matching mesh of Section 2.3 of the paper.
 
 use std::collections::BTreeMap;
 
-use crate::ids::widen;
-use crate::{EdgeId, FaceId, MeshError, VertexIndex, build};
+use crate::ids::{EdgeId, FaceId};
+use crate::lists::Lists;
+use crate::local::{EDGES_OF_FACE, sorted};
+use crate::wedge::Wedge;
 
+/// Stands for a missing index, such as the second cell of a boundary face.
 pub(crate) const NONE: u32 = u32::MAX;
-
-/// Lists of varying length, stored end to end.
-#[derive(Clone, Debug)]
-pub(crate) struct Lists {
-    pub starts: Vec<u32>,
-    pub items: Vec<u32>,
-}
-
-impl Lists {
-    #[inline]
-    pub fn get(&self, list: usize) -> &[u32] {
-        &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
-    }
-}
 
 /// A conforming tetrahedral mesh, with tags and boundary conditions.
 ///
@@ -34,9 +23,9 @@ pub struct Mesh {
     pub(crate) cell_edges: Vec<[EdgeId; 6]>,
     pub(crate) cell_faces: Vec<[FaceId; 4]>,
     pub(crate) face_cells: Vec<[u32; 2]>,
-    pub(crate) vertex_cells: Lists,
-    /// The packed [`Wedge`](crate::patch::Wedge)s round each edge, in order.
-    pub(crate) edge_wedges: Lists,
+    pub(crate) vertex_cells: Lists<u32>,
+    /// The cells round each edge, in order, or none if they do not form one fan.
+    pub(crate) edge_wedges: Lists<Wedge>,
     /// Whether the cells close round each edge, so that most patches need not look at their faces.
     pub(crate) interior_edges: Vec<bool>,
     pub(crate) regions: Vec<i32>,
@@ -56,36 +45,6 @@ impl std::fmt::Debug for Mesh {
 impl Mesh {
     /// The most cells, and the most vertices, in one mesh.
     pub const MAX_CELLS: usize = 250_000_000;
-
-    /// Builds a mesh from coordinates and zero-based vertex indices.
-    ///
-    /// A cell may list its vertices in any order. Vertices that no cell uses are kept and ignored.
-    ///
-    /// # Errors
-    /// The first fault found, such as a flat cell, a hanging node or a non-manifold edge.
-    /// A slit whose lips have separate vertices in the same places is no fault, nor are bodies
-    /// that touch and share no vertex; [`Mesh::find_contact`] finds those.
-    pub fn new<I: VertexIndex>(vertices: &[[f64; 3]], cells: &[[I; 4]]) -> Result<Self, MeshError> {
-        build::build(vertices, Self::checked_cells(vertices.len(), cells)?, build::Checks::All)
-    }
-
-    pub(crate) fn checked_cells<I: VertexIndex>(
-        vertex_count: usize,
-        cells: &[[I; 4]],
-    ) -> Result<Vec<[u32; 4]>, MeshError> {
-        let count = cells.len().max(vertex_count);
-        if count > Self::MAX_CELLS {
-            return Err(MeshError::TooLarge { count, limit: Self::MAX_CELLS });
-        }
-        let check = |(cell, corners): (usize, &[I; 4])| {
-            let corners = corners.map(widen);
-            match corners.into_iter().find(|index| !(0..vertex_count as i64).contains(index)) {
-                Some(index) => Err(MeshError::BadIndex { cell, index, vertex_count }),
-                None => Ok(corners.map(|index| index as u32)),
-            }
-        };
-        cells.iter().enumerate().map(check).collect()
-    }
 
     /// The coordinates, as given.
     #[inline]
@@ -116,6 +75,13 @@ impl Mesh {
         (0..self.edges.len() as u32).map(EdgeId)
     }
 
+    /// The edge with this [index](EdgeId::index).
+    #[inline]
+    pub fn edge(&self, index: usize) -> EdgeId {
+        assert!(index < self.edges.len(), "the mesh has no edge {index}");
+        EdgeId(index as u32)
+    }
+
     /// Every face, by ascending index.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = FaceId> + Clone + use<> {
         (0..self.faces.len() as u32).map(FaceId)
@@ -123,7 +89,7 @@ impl Mesh {
 
     /// The faces that have only one cell.
     pub fn boundary_faces(&self) -> impl Iterator<Item = FaceId> + '_ {
-        self.faces().filter(|&face| self.face_cells(face).1.is_none())
+        self.faces().filter(|&face| self.is_boundary(face))
     }
 
     /// A cell's vertices in the order in which they were given.
@@ -135,7 +101,7 @@ impl Mesh {
     /// A cell's vertices in ascending order, which is the order of all local numbering.
     #[inline]
     pub fn sorted_cell_vertices(&self, cell: usize) -> [usize; 4] {
-        build::sorted(self.cells[cell]).map(|vertex| vertex as usize)
+        sorted(self.cells[cell]).map(|vertex| vertex as usize)
     }
 
     /// A cell's edges between its sorted vertices 01, 02, 03, 12, 13 and 23.
@@ -162,11 +128,39 @@ impl Mesh {
         self.faces[face.index()].map(|vertex| vertex as usize)
     }
 
+    /// The edges ab, ac and bc of the face with vertices a < b < c.
+    pub fn face_edges(&self, face: FaceId) -> [EdgeId; 3] {
+        let cell = self.first_cell(face);
+        let local = self.cell_faces[cell].iter().take_while(|&&other| other != face).count();
+        EDGES_OF_FACE[local].map(|edge| self.cell_edges[cell][edge])
+    }
+
     /// The cells on either side of a face; a boundary face has only the first.
     #[inline]
     pub fn face_cells(&self, face: FaceId) -> (usize, Option<usize>) {
         let [first, second] = self.face_cells[face.index()];
         (first as usize, (second != NONE).then_some(second as usize))
+    }
+
+    /// The first of a face's cells, which is the only one on the boundary.
+    #[inline]
+    pub(crate) fn first_cell(&self, face: FaceId) -> usize {
+        let [first, _] = self.face_cells[face.index()];
+        first as usize
+    }
+
+    /// Whether a face has only one cell.
+    #[inline]
+    pub(crate) fn is_boundary(&self, face: FaceId) -> bool {
+        let [_, second] = self.face_cells[face.index()];
+        second == NONE
+    }
+
+    /// The vertex of a face that is not on one of its edges.
+    #[inline]
+    pub(crate) fn face_apex(&self, face: FaceId, edge: EdgeId) -> usize {
+        let [a, b] = self.edge_vertices(edge);
+        self.face_vertices(face).iter().sum::<usize>() - a - b
     }
 
     /// The cells that have a vertex, in ascending order.
@@ -195,5 +189,25 @@ impl Mesh {
             return None;
         }
         vertices.iter().map(|&vertex| self.vertex_patch(vertex)).min_by_key(|patch| patch.len())
+    }
+}
+
+impl Wedge {
+    /// The entry and exit face.
+    #[inline]
+    pub fn faces(self, mesh: &Mesh) -> [FaceId; 2] {
+        self.local_faces().map(|local| mesh.cell_faces[self.cell()][local])
+    }
+
+    #[inline]
+    pub(crate) fn entry_face(self, mesh: &Mesh) -> FaceId {
+        let [entry, _] = self.local_faces();
+        mesh.cell_faces[self.cell()][entry]
+    }
+
+    #[inline]
+    pub(crate) fn exit_face(self, mesh: &Mesh) -> FaceId {
+        let [_, exit] = self.local_faces();
+        mesh.cell_faces[self.cell()][exit]
     }
 }

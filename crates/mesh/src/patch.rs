@@ -1,10 +1,19 @@
 //! Edge patches: the cells round an edge, in the order of a sweep.
+//!
+//! The patch of an edge e is defined in Section 2.3 of the paper, its sizes h_ω and ρ_e in
+//! equation (2.3), and its shape regularity κ_e in equation (2.4). Section 6.3.1 of the paper
+//! gives the four types of patch, and numbers the cells K₁, …, Kₙ and the faces F₀, …, Fₙ that
+//! contain e so that Kⱼ lies between Fⱼ₋₁ and Fⱼ. Here cells are counted from 0.
 
-use crate::build::LOCAL_EDGES;
-use crate::vector::{norm, sub};
-use crate::{BoundaryCondition, EdgeId, FaceId, Mesh};
+use crate::ids::{EdgeId, FaceId};
+use crate::mesh::Mesh;
+use crate::tags::BoundaryCondition;
+use crate::vector::{cross, dot, norm, sub};
+use crate::wedge::Wedge;
 
 /// How an edge patch meets the boundary, judged by the two boundary faces that contain its edge.
+///
+/// These are the four types of Section 6.3.1 of the paper.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum PatchKind {
@@ -18,72 +27,21 @@ pub enum PatchKind {
     Mixed,
 }
 
-/// A cell as seen from one of its edges, with the direction in which a sweep crosses it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Wedge(pub(crate) u32);
-
-impl Wedge {
-    pub(crate) fn new(cell: usize, local_edge: usize) -> Self {
-        Self((cell << 4 | local_edge << 1) as u32)
-    }
-
-    pub(crate) fn reversed(self) -> Self {
-        Self(self.0 ^ 1)
-    }
-
-    /// The cell.
-    #[inline]
-    pub fn cell(self) -> usize {
-        (self.0 >> 4) as usize
-    }
-
-    /// Twice the local edge plus the direction: one of twelve values.
-    #[inline]
-    pub fn variant(self) -> usize {
-        (self.0 & 15) as usize
-    }
-
-    /// The patch's edge among the six of the cell.
-    #[inline]
-    pub fn local_edge(self) -> usize {
-        self.variant() / 2
-    }
-
-    /// The third local vertex of the entry face and of the exit face, for a `variant`.
-    #[inline]
-    pub fn apexes_of(variant: usize) -> [usize; 2] {
-        let opposite = LOCAL_EDGES[5 - variant / 2];
-        [opposite[variant & 1], opposite[1 - (variant & 1)]]
-    }
-
-    /// The third local vertex of the entry face and of the exit face.
-    #[inline]
-    pub fn apexes(self) -> [usize; 2] {
-        Self::apexes_of(self.variant())
-    }
-
-    /// The local entry and exit face.
-    #[inline]
-    pub fn local_faces(self) -> [usize; 2] {
-        let [entry, exit] = self.apexes();
-        [exit, entry]
-    }
-
-    /// The entry and exit face.
-    #[inline]
-    pub fn faces(self, mesh: &Mesh) -> [FaceId; 2] {
-        self.local_faces().map(|local| mesh.cell_faces[self.cell()][local])
-    }
+/// How a sweep runs through the wedges that the mesh stores for an edge.
+#[derive(Clone, Copy, Debug)]
+enum Direction {
+    Forward,
+    Backward,
 }
 
 /// The cells that share an edge. Consecutive cells share a face.
 #[derive(Clone, Copy, Debug)]
 pub struct EdgePatch<'a> {
-    mesh: &'a Mesh,
+    pub(crate) mesh: &'a Mesh,
     edge: EdgeId,
-    packed: &'a [u32],
+    fan: &'a [Wedge],
     kind: PatchKind,
-    reversed: bool,
+    direction: Direction,
 }
 
 impl Mesh {
@@ -91,31 +49,31 @@ impl Mesh {
     #[inline]
     pub fn edge_patch(&self, edge: EdgeId) -> EdgePatch<'_> {
         use BoundaryCondition::{Dirichlet, Neumann};
-        let packed = self.edge_wedges.get(edge.index());
-        let condition = |wedge: Option<&u32>, side: usize| {
-            self.boundary_condition(Wedge(*wedge?).faces(self)[side])
+        use Direction::{Backward, Forward};
+        let fan = self.edge_wedges.get(edge.index());
+        let patch = |kind, direction| EdgePatch { mesh: self, edge, fan, kind, direction };
+        let first = fan.first().filter(|_| !self.interior_edges[edge.index()]);
+        let Some(entry) = first.and_then(|wedge| self.boundary_condition(wedge.entry_face(self)))
+        else {
+            return patch(PatchKind::Interior, Forward);
         };
-        let first = packed.first().filter(|_| !self.interior_edges[edge.index()]);
-        let (kind, reversed) = match condition(first, 0) {
-            None => (PatchKind::Interior, false),
-            Some(first) => match (first, condition(packed.last(), 1)) {
-                (Neumann, Some(Neumann)) => (PatchKind::Neumann, false),
-                (Neumann, _) => (PatchKind::Mixed, false),
-                (Dirichlet, Some(Neumann)) => (PatchKind::Mixed, true),
-                (Dirichlet, _) => (PatchKind::Dirichlet, false),
-            },
-        };
-        EdgePatch { mesh: self, edge, packed, kind, reversed }
+        let exit = fan.last().and_then(|wedge| self.boundary_condition(wedge.exit_face(self)));
+        match (entry, exit) {
+            (Neumann, Some(Neumann)) => patch(PatchKind::Neumann, Forward),
+            (Neumann, _) => patch(PatchKind::Mixed, Forward),
+            (Dirichlet, Some(Neumann)) => patch(PatchKind::Mixed, Backward),
+            (Dirichlet, _) => patch(PatchKind::Dirichlet, Forward),
+        }
     }
 }
 
 /// The patch's cells in sweep order, each with its local edge and direction.
 #[inline]
 pub fn wedges<'a>(patch: &EdgePatch<'a>) -> impl ExactSizeIterator<Item = Wedge> + Clone + use<'a> {
-    let (packed, reversed) = (patch.packed, patch.reversed);
-    (0..packed.len()).map(move |i| match reversed {
-        true => Wedge(packed[packed.len() - 1 - i]).reversed(),
-        false => Wedge(packed[i]),
+    let EdgePatch { fan, direction, .. } = *patch;
+    (0..fan.len()).map(move |i| match direction {
+        Direction::Forward => fan[i],
+        Direction::Backward => fan[fan.len() - 1 - i].reversed(),
     })
 }
 
@@ -140,8 +98,8 @@ impl<'a> EdgePatch<'a> {
     pub fn radial_faces(&self) -> impl Iterator<Item = FaceId> + use<'a> {
         let mesh = self.mesh;
         let closing = wedges(self).last().filter(|_| self.kind != PatchKind::Interior);
-        let entries = wedges(self).map(move |wedge| wedge.faces(mesh)[0]);
-        entries.chain(closing.map(|wedge| wedge.faces(mesh)[1]))
+        let entries = wedges(self).map(move |wedge| wedge.entry_face(mesh));
+        entries.chain(closing.map(|wedge| wedge.exit_face(mesh)))
     }
 
     /// The corners of the patch.
@@ -152,20 +110,34 @@ impl<'a> EdgePatch<'a> {
         all.map(|vertex| self.mesh.vertices[vertex]).collect()
     }
 
-    /// The diameter h_ω of the patch.
+    /// The diameter h_ω of the patch, as in equation (2.3) of the paper.
     pub fn diameter(&self) -> f64 {
         let corners = self.corners();
         let pairs = (0..corners.len()).flat_map(|i| (0..i).map(move |k| (i, k)));
         pairs.map(|(i, k)| norm(sub(corners[i], corners[k]))).fold(0.0, f64::max)
     }
 
-    /// ρ_e, the least diameter of a ball inscribed in one of the cells.
+    /// ρ_e, the least diameter of a ball inscribed in one of the cells, as in equation (2.3) of
+    /// the paper.
     pub fn inscribed_diameter(&self) -> f64 {
         self.cells().map(|cell| self.mesh.inscribed_diameter(cell)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The shape regularity κ_e = h_ω / ρ_e.
+    /// The shape regularity κ_e = h_ω / ρ_e of equation (2.4) of the paper.
     pub fn shape_regularity(&self) -> f64 {
         self.diameter() / self.inscribed_diameter()
+    }
+
+    /// The sum of the dihedral angles round the edge.
+    pub(crate) fn opening_angle(&self) -> f64 {
+        let mesh = self.mesh;
+        let [a, b] = mesh.edge_vertices(self.edge).map(|vertex| mesh.vertices[vertex]);
+        let angles = wedges(self).map(|wedge| {
+            let corners = mesh.sorted_cell_vertices(wedge.cell());
+            let normal = |apex: usize| cross(sub(b, a), sub(mesh.vertices[corners[apex]], a));
+            let [entry, exit] = wedge.apexes().map(normal);
+            norm(cross(entry, exit)).atan2(dot(entry, exit))
+        });
+        angles.sum()
     }
 }

@@ -1,10 +1,9 @@
-//! Distances between points, segments and triangles, and when a distance counts as none.
+//! When a distance counts as none, and which boundary vertices are in the same place.
 
-use crate::Mesh;
-use crate::tree::{Bounds, BoxTree};
-use crate::vector::{add, cross, dot, norm, scale, sub};
-
-type Point = [f64; 3];
+use crate::bounds::Bounds;
+use crate::mesh::Mesh;
+use crate::tree::BoxTree;
+use crate::vector::{dot, norm, sub};
 
 /// A gap below this share of the local size is closed.
 pub(crate) const TOUCHING: f64 = 1e-10;
@@ -13,42 +12,15 @@ pub(crate) const TOUCHING: f64 = 1e-10;
 const OPEN: f64 = 1e-2;
 
 /// What rounding may add to a distance between points with coordinates as large as these.
-pub(crate) fn rounding(points: &[Point]) -> f64 {
+pub(crate) fn rounding(points: &[[f64; 3]]) -> f64 {
     8.0 * f64::EPSILON * points.as_flattened().iter().fold(0.0, |reach, x| x.abs().max(reach))
 }
 
 /// `share` of the size of a triangle, plus rounding.
-pub(crate) fn margin(corners: [Point; 3], share: f64) -> f64 {
+pub(crate) fn margin(corners: [[f64; 3]; 3], share: f64) -> f64 {
     let [a, b, c] = corners;
     let sides = [sub(a, b), sub(b, c), sub(c, a)].map(|side| dot(side, side));
     share * sides.into_iter().fold(0.0, f64::max).sqrt() + rounding(&corners)
-}
-
-pub(crate) fn segment_distance(x: Point, [a, b]: [Point; 2]) -> f64 {
-    let (along, offset) = (sub(b, a), sub(x, a));
-    norm(sub(offset, scale((dot(offset, along) / dot(along, along)).clamp(0.0, 1.0), along)))
-}
-
-/// The signed distance from the plane of a triangle.
-pub(crate) fn plane_distance(x: Point, [a, b, c]: [Point; 3]) -> f64 {
-    let normal = cross(sub(b, a), sub(c, a));
-    dot(normal, sub(x, a)) / norm(normal)
-}
-
-pub(crate) fn triangle_distance(x: Point, [a, b, c]: [Point; 3]) -> f64 {
-    let (normal, sides) = (cross(sub(b, a), sub(c, a)), [[a, b], [b, c], [c, a]]);
-    if sides.iter().all(|&[p, q]| dot(cross(sub(q, p), sub(x, p)), normal) > 0.0) {
-        return plane_distance(x, [a, b, c]).abs();
-    }
-    sides.map(|side| segment_distance(x, side)).into_iter().fold(f64::INFINITY, f64::min)
-}
-
-/// The point of the first segment that is nearest to the line of the second, unless they are
-/// parallel.
-pub(crate) fn nearest_to_line([a, b]: [Point; 2], [c, d]: [Point; 2]) -> Option<Point> {
-    let normal = cross(sub(b, a), sub(d, c));
-    let t = dot(cross(sub(c, a), sub(d, c)), normal) / dot(normal, normal);
-    t.is_finite().then(|| add(a, scale(t.clamp(0.0, 1.0), sub(b, a))))
 }
 
 impl Mesh {
@@ -77,7 +49,8 @@ pub fn welded_vertices(mesh: &Mesh) -> Vec<u32> {
         let margin = margin(mesh.face_corners(face), TOUCHING);
         mesh.face_vertices(face).iter().for_each(|&v| margins[v] = margins[v].max(margin));
     }
-    let (tree, mut near) = (mesh.boundary_vertex_tree(), Vec::new());
+    let tree = mesh.boundary_vertex_tree();
+    let mut near = Vec::new();
     let mut welded: Vec<u32> = (0..mesh.vertices.len() as u32).collect();
     for vertex in (0..margins.len()).filter(|&vertex| margins[vertex] > 0.0) {
         let x = mesh.vertices[vertex];

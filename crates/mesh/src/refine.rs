@@ -1,9 +1,10 @@
-//! What all refiners share: the trait, its result and its errors, and target sizes.
+//! What all refiners share: the trait, its result and its errors.
 
 use std::error::Error;
 
-use crate::vector::{norm, sub};
-use crate::{Mesh, MeshError};
+use crate::error::MeshError;
+use crate::mesh::Mesh;
+use crate::reference::{least_barycentric, reference_coordinates, reference_rounding};
 
 /// A way to make a mesh finer at marked cells.
 ///
@@ -57,9 +58,10 @@ impl Refinement {
     ///
     /// ```
     /// # use curl_equil_mesh::{Mesh, RefineError, Refinement};
-    /// let (old, new) = (Mesh::unit_cube(1)?, Mesh::unit_cube(2)?);
+    /// let old = Mesh::unit_cube(1)?;
+    /// let new = Mesh::unit_cube(2)?;
     /// let centroids: Vec<_> = (0..new.cell_count()).map(|cell| new.cell_centroid(cell)).collect();
-    /// let parents = old.locate(&centroids).iter().flatten().map(|found| found.0).collect();
+    /// let parents = old.locate(&centroids).iter().flatten().map(|&(cell, _)| cell).collect();
     /// assert_eq!(Refinement::new(new, parents)?.parents().len(), 48);
     /// # Ok::<(), RefineError>(())
     /// ```
@@ -67,7 +69,8 @@ impl Refinement {
     /// # Errors
     /// If there is not one parent per cell.
     pub fn new(mesh: Mesh, parents: Vec<usize>) -> Result<Self, RefineError> {
-        let (expected, found) = (mesh.cell_count(), parents.len());
+        let expected = mesh.cell_count();
+        let found = parents.len();
         if expected != found {
             return Err(RefineError::ParentCount { expected, found });
         }
@@ -87,6 +90,19 @@ impl Refinement {
     /// For each new cell, the old cell from which it takes its data, such as its permeability.
     pub fn parents(&self) -> &[usize] {
         &self.parents
+    }
+
+    /// Whether each new cell lies in its parent in the `old` mesh, to rounding. Data per cell then
+    /// describes the same problem on both meshes.
+    pub fn is_nested_in(&self, old: &Mesh) -> bool {
+        let lies_in = |(cell, &parent): (usize, &usize)| {
+            let corners = old.cell_corners(parent);
+            let rounding = reference_rounding(old, parent);
+            let is_inside = |x| least_barycentric(reference_coordinates(corners, x)) >= -rounding;
+            self.mesh.cell_corners(cell).into_iter().all(is_inside)
+        };
+        self.parents.iter().all(|&parent| parent < old.cell_count())
+            && self.parents.iter().enumerate().all(lies_in)
     }
 }
 
@@ -137,42 +153,5 @@ pub(crate) fn check_marks(mesh: &Mesh, marked: &[usize]) -> Result<(), RefineErr
     match marked.iter().find(|&&cell| cell >= cell_count) {
         Some(&cell) => Err(RefineError::BadMark { cell, cell_count }),
         None => Ok(()),
-    }
-}
-
-impl Mesh {
-    /// A target edge length for each vertex, for hosts that remesh by themselves: the mean length
-    /// of its edges, times `factor` if it belongs to a marked cell.
-    ///
-    /// A vertex that no cell uses gets the largest of the mean lengths.
-    ///
-    /// ```
-    /// # use curl_equil_mesh::Mesh;
-    /// let mesh = Mesh::unit_cube(2)?;
-    /// let (now, wanted) = (mesh.target_sizes(&[], 1.0)?, mesh.target_sizes(&[3], 0.5)?);
-    /// assert!(mesh.cell_vertices(3).iter().all(|&vertex| wanted[vertex] == 0.5 * now[vertex]));
-    /// # Ok::<(), curl_equil_mesh::RefineError>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If a marked cell does not exist, or `factor` is not in (0, 1].
-    pub fn target_sizes(&self, marked: &[usize], factor: f64) -> Result<Vec<f64>, RefineError> {
-        check_marks(self, marked)?;
-        if !(factor > 0.0 && factor <= 1.0) {
-            return Err(RefineError::BadFactor { factor });
-        }
-        let mut sums = vec![(0.0, 0.0); self.vertices.len()];
-        for [a, b] in self.edges().map(|edge| self.edge_vertices(edge)) {
-            let length = norm(sub(self.vertices[a], self.vertices[b]));
-            for end in [a, b] {
-                sums[end] = (sums[end].0 + length, sums[end].1 + 1.0);
-            }
-        }
-        let mean = |&(sum, count): &(f64, f64)| (count > 0.0).then(|| sum / count);
-        let largest = sums.iter().filter_map(mean).fold(0.0, f64::max);
-        let mut factors = vec![1.0; sums.len()];
-        let corners = marked.iter().flat_map(|&cell| self.cell_vertices(cell));
-        corners.for_each(|vertex| factors[vertex] = factor);
-        Ok(sums.iter().zip(factors).map(|(sum, f)| f * mean(sum).unwrap_or(largest)).collect())
     }
 }

@@ -2,12 +2,14 @@
 //!
 //! Halving the order again and again gives compact boxes, however the points are graded.
 
+use crate::bounds::Bounds;
+
 /// Sorts `order`, a list of indices into `points`.
 pub(crate) fn sort(points: &[[f64; 3]], order: &mut [u32]) {
     if order.len() < 2 {
         return;
     }
-    let (low, high) = bounding_box(order.iter().map(|&i| points[i as usize]));
+    let Bounds { low, high } = Bounds::tight(order.iter().map(|&i| points[i as usize]));
     let extent = |axis: usize| high[axis] - low[axis];
     let axis = (0..3).fold(0, |best, axis| if extent(axis) > extent(best) { axis } else { best });
     let middle = order.len() / 2;
@@ -18,11 +20,4 @@ pub(crate) fn sort(points: &[[f64; 3]], order: &mut [u32]) {
     let (left, right) = order.split_at_mut(middle);
     sort(points, left);
     sort(points, right);
-}
-
-/// The lowest and the highest corner of the box round `points`.
-pub(crate) fn bounding_box(points: impl Iterator<Item = [f64; 3]>) -> ([f64; 3], [f64; 3]) {
-    points.fold(([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]), |(low, high), x| {
-        ([0, 1, 2].map(|k| low[k].min(x[k])), [0, 1, 2].map(|k| high[k].max(x[k])))
-    })
 }

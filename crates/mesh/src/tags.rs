@@ -1,7 +1,11 @@
 //! Region tags, face tags and boundary conditions.
+//!
+//! A boundary face with a condition is a wall. As Section 2.3 of the paper assumes, each lies
+//! wholly in the Dirichlet part Γ_D or in the Neumann part Γ_N of the boundary.
 
-use crate::ids::widen;
-use crate::{FaceId, Mesh, MeshError, VertexIndex};
+use crate::error::MeshError;
+use crate::ids::{FaceId, VertexIndex, widen};
+use crate::mesh::Mesh;
 
 /// What holds on a boundary face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,7 +90,7 @@ impl Mesh {
     /// The condition on a face, or `None` for an interior one.
     #[inline]
     pub fn boundary_condition(&self, face: FaceId) -> Option<BoundaryCondition> {
-        self.face_cells(face).1.is_none().then(|| match self.neumann[face.index()] {
+        self.is_boundary(face).then(|| match self.neumann[face.index()] {
             true => BoundaryCondition::Neumann,
             false => BoundaryCondition::Dirichlet,
         })

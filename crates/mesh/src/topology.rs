@@ -3,8 +3,9 @@
 //! A body in space has one outer surface and one more for each cavity, and as many handles as
 //! its surfaces have together. A closed surface with g handles has V − E + F = 2 − 2g.
 
+use crate::ids::{EdgeId, FaceId};
+use crate::mesh::Mesh;
 use crate::sets::Sets;
-use crate::{EdgeId, FaceId, Mesh};
 
 /// How the domain is connected. Contact at a single vertex joins neither cells nor cavities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,6 +32,13 @@ impl Topology {
     }
 }
 
+/// An edge of a boundary face.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct BoundarySide {
+    pub edge: EdgeId,
+    pub face: FaceId,
+}
+
 impl Mesh {
     /// Counts bodies, handles and cavities, in about linear time.
     ///
@@ -42,18 +50,24 @@ impl Mesh {
     /// ```
     pub fn topology(&self) -> Topology {
         let faces: Vec<_> = self.boundary_faces().collect();
+        let position = |face| faces.partition_point(|&other| other < face);
+        // The corners of the boundary faces are numbered face by face.
+        let corner = |position: usize, vertex: usize| {
+            3 * position + self.face_vertices(faces[position]).partition_point(|&v| v < vertex)
+        };
+        let mut surfaces = Sets::new(faces.len());
         // Joining corners only across edges counts a vertex once for each sheet through it.
-        let (mut surfaces, mut corners) = (Sets::new(faces.len()), Sets::new(3 * faces.len()));
-        for sides in self.boundary_sides().chunk_by(|a, b| a.0 == b.0) {
-            let &[(edge, first), (_, second)] = sides else { continue };
-            let [i, k] = [first, second].map(|face| faces.partition_point(|&other| other < face));
+        let mut corners = Sets::new(3 * faces.len());
+        for sides in self.boundary_sides().chunk_by(|a, b| a.edge == b.edge) {
+            let &[first, second] = sides else { continue };
+            let [i, k] = [first, second].map(|side| position(side.face));
             surfaces.join(i, k);
-            for vertex in self.edge_vertices(edge) {
-                let corner = |face| self.face_vertices(face).partition_point(|&v| v < vertex);
-                corners.join(3 * i + corner(first), 3 * k + corner(second));
+            for vertex in self.edge_vertices(first.edge) {
+                corners.join(corner(i, vertex), corner(k, vertex));
             }
         }
-        let (bodies, surfaces) = (self.bodies().count(), surfaces.count());
+        let bodies = self.bodies().count();
+        let surfaces = surfaces.count();
         // With E = 3F/2, the Euler number is V − F/2.
         let handles = (2 * surfaces + faces.len() / 2).saturating_sub(corners.count()) / 2;
         Topology { bodies, handles, cavities: surfaces.saturating_sub(bodies) }
@@ -71,18 +85,10 @@ impl Mesh {
     }
 
     /// Each edge of each boundary face, sorted by edge.
-    pub(crate) fn boundary_sides(&self) -> Vec<(EdgeId, FaceId)> {
-        let sides = |face| face_edges(self, face).map(|edge| (edge, face));
+    pub(crate) fn boundary_sides(&self) -> Vec<BoundarySide> {
+        let sides = |face| self.face_edges(face).map(|edge| BoundarySide { edge, face });
         let mut sides: Vec<_> = self.boundary_faces().flat_map(sides).collect();
         sides.sort_unstable();
         sides
     }
-}
-
-/// The three edges of a face.
-pub fn face_edges(mesh: &Mesh, face: FaceId) -> [EdgeId; 3] {
-    const EDGES_OF_FACE: [[usize; 3]; 4] = [[3, 4, 5], [1, 2, 5], [0, 2, 4], [0, 1, 3]];
-    let cell = mesh.face_cells(face).0;
-    let local = crate::build::local_face(mesh, cell, face);
-    EDGES_OF_FACE[local].map(|edge| mesh.cell_edges[cell][edge])
 }

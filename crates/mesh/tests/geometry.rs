@@ -7,32 +7,46 @@ use curl_equil_mesh::internal::{add, norm, scale, sub};
 use curl_equil_mesh::{Mesh, MeshError};
 use curl_equil_testkit::{Random, carve};
 
+/// A scale, and a shift along each axis in multiples of it.
+#[derive(Clone, Copy)]
+struct Place {
+    length: f64,
+    offset: f64,
+}
+
 /// Turns a point by a rotation that keeps no axis, then scales and shifts it.
-fn placed(x: [f64; 3], (length, offset): (f64, f64)) -> [f64; 3] {
+fn placed(x: [f64; 3], Place { length, offset }: Place) -> [f64; 3] {
     let rotation = [[2.0, 3.0, 6.0], [3.0, -6.0, 2.0], [6.0, 2.0, -3.0]];
     rotation.map(|row| length * (offset + (0..3).map(|k| row[k] * x[k] / 7.0).sum::<f64>()))
 }
 
-const PLACES: [(f64, f64); 5] = [(1.0, 0.0), (1e-6, 0.0), (1e3, 0.0), (1e-6, 1e3), (1e3, 1e6)];
+const PLACES: [Place; 5] = [
+    Place { length: 1.0, offset: 0.0 },
+    Place { length: 1e-6, offset: 0.0 },
+    Place { length: 1e3, offset: 0.0 },
+    Place { length: 1e-6, offset: 1e3 },
+    Place { length: 1e3, offset: 1e6 },
+];
 
 /// The mesh as it is, and in each of the first `count` places.
-fn everywhere((vertices, cells): &Arrays, count: usize) -> Vec<Result<Mesh, MeshError>> {
+fn everywhere(Arrays { vertices, cells }: &Arrays, count: usize) -> Vec<Result<Mesh, MeshError>> {
     let moved = PLACES[..count].iter().map(|&at| vertices.iter().map(|&x| placed(x, at)).collect());
     moved.chain([vertices.clone()]).map(|vertices: Vec<_>| Mesh::new(&vertices, cells)).collect()
 }
 
 fn unfused(first: &Mesh, second: &Mesh) -> Arrays {
-    let ((mut vertices, mut cells), more) = (arrays(first), arrays(second));
-    cells.extend(more.1.iter().map(|cell| cell.map(|vertex| vertex + vertices.len())));
-    vertices.extend(more.0);
-    (vertices, cells)
+    let mut both = arrays(first);
+    let more = arrays(second);
+    both.cells.extend(more.cells.iter().map(|cell| cell.map(|v| v + both.vertices.len())));
+    both.vertices.extend(more.vertices);
+    both
 }
 
 fn fused(first: &Mesh, second: &Mesh) -> Arrays {
-    let (vertices, cells) = unfused(first, second);
+    let Arrays { vertices, cells } = unfused(first, second);
     let name = |vertex: usize| vertices.iter().position(|&x| x == vertices[vertex]).unwrap();
     let cells = cells.iter().map(|cell| cell.map(name)).collect();
-    (vertices, cells)
+    Arrays { vertices, cells }
 }
 
 fn block(low: [f64; 3], high: [f64; 3], n: usize) -> Mesh {
@@ -40,7 +54,8 @@ fn block(low: [f64; 3], high: [f64; 3], n: usize) -> Mesh {
 }
 
 fn betti(mesh: &Mesh) -> [usize; 3] {
-    let topology = Random::new(3).renumber(mesh).0.topology();
+    let (renumbered, _) = Random::new(3).renumber(mesh);
+    let topology = renumbered.topology();
     [topology.bodies(), topology.handles(), topology.cavities()]
 }
 
@@ -69,20 +84,23 @@ fn bodies_handles_and_cavities_are_counted() {
 #[test]
 fn hanging_nodes_are_refused() {
     let cube = Mesh::unit_cube(3).unwrap();
-    let (vertices, cells) = arrays(&Random::new(1).scramble(&cube, 1.0 / 3.0));
+    let Arrays { vertices, cells } = arrays(&Random::new(1).scramble(&cube, 1.0 / 3.0));
     let mesh = Mesh::new(&vertices, &cells).unwrap();
     let faces = mesh.faces().filter(|&face| mesh.face_cells(face).1.is_some());
     for (face, split) in faces.step_by(7).flat_map(|face| [(face, 2), (face, 3)]) {
         // Splits one of the two cells at a point in an edge or in the face.
-        let (cell, ends) = (mesh.face_cells(face).0, &mesh.face_vertices(face)[..split]);
-        let (mut vertices, mut cells, new) = (vertices.clone(), cells.clone(), vertices.len());
+        let cell = mesh.face_cells(face).0;
+        let ends = &mesh.face_vertices(face)[..split];
+        let mut vertices = vertices.clone();
+        let mut cells = cells.clone();
+        let new = vertices.len();
         let sum = ends.iter().map(|&end| vertices[end]).fold([0.0; 3], add);
         vertices.push(scale(1.0 / split as f64, sum));
         let whole = cells.swap_remove(cell);
         cells.extend(ends.iter().map(|&end| whole.map(|v| if v == end { new } else { v })));
         let single: Vec<_> = vertices.iter().map(|x| x.map(|c| f64::from(c as f32))).collect();
         let rounded = Mesh::new(&single, &cells);
-        for result in everywhere(&(vertices, cells), 5).into_iter().chain([rounded]) {
+        for result in everywhere(&Arrays { vertices, cells }, 5).into_iter().chain([rounded]) {
             let error = result.unwrap_err();
             assert!(matches!(error, MeshError::HangingNode { vertex, .. } if vertex == new));
             assert!(error.to_string().contains("hanging node"));
@@ -90,7 +108,7 @@ fn hanging_nodes_are_refused() {
     }
     let steps = fused(&block([0.0; 3], [1.0; 3], 1), &block([1.0, 0.0, 0.0], [2.0, 1.0, 1.0], 2));
     assert!(everywhere(&steps, 5).iter().all(|r| matches!(r, Err(MeshError::HangingNode { .. }))));
-    assert!(curl_equil_mesh::internal::mesh_with_open_rim(&steps.0, &steps.1).is_ok());
+    assert!(curl_equil_mesh::internal::mesh_with_open_rim(&steps.vertices, &steps.cells).is_ok());
 }
 
 #[test]
@@ -136,14 +154,14 @@ fn a_fan_that_winds_twice_is_refused() {
 
 #[test]
 fn thin_gaps_and_flat_cells_raise_no_alarm() {
-    let (mut vertices, cells) = slit();
+    let Arrays { mut vertices, cells } = slit();
     // The copies open the slit by 1e-8 and shift its lips, so that they no longer match.
     vertices[125..].iter_mut().for_each(|x| *x = add(*x, [0.05, 0.0, 1e-8]));
     let cube = block([0.0; 3], [1.0; 3], 2);
     let plate = Mesh::cuboid([0.0; 3], [1.0, 1.0, 1e-10], [2, 2, 4]).unwrap();
     let needle = Mesh::cuboid([0.0; 3], [1.0, 1e-5, 1e-5], [2, 3, 3]).unwrap();
     for (arrays, places) in [
-        ((vertices, cells), 4),
+        (Arrays { vertices, cells }, 4),
         (unfused(&cube, &block([1.0 + 1e-8, 0.0, 0.0], [2.0, 1.0, 1.0], 3)), 5),
         (fused(&cube, &block([1.0; 3], [2.0; 3], 3)), 5),
         (arrays(&plate), 3),
@@ -185,10 +203,11 @@ fn contact_without_shared_nodes_is_found() {
 #[test]
 fn points_are_located_inside_and_on_the_boundary() {
     let mut random = Random::new(5);
-    let (vertices, cells) = arrays(&random.scramble(&Mesh::l_shape(3).unwrap(), 1.0 / 3.0));
+    let Arrays { vertices, cells } =
+        arrays(&random.scramble(&Mesh::l_shape(3).unwrap(), 1.0 / 3.0));
     let mut points: Vec<_> = (0..1000).map(|_| scale(1.2, random.vector())).collect();
-    let on_walls: Vec<_> = points.iter().map(|x| x.map(|c| c.clamp(-1.0, 1.0))).collect();
-    points.extend(on_walls.iter().chain(&vertices));
+    let clamped: Vec<_> = points.iter().map(|x| x.map(|c| c.clamp(-1.0, 1.0))).collect();
+    points.extend(clamped.iter().chain(&vertices));
     points.extend([[0.5, 0.5, 1.0 + 1e-7], [f64::NAN; 3], [f64::INFINITY, 0.0, 0.0]]);
     for at in PLACES {
         let place = |all: &[[f64; 3]]| all.iter().map(|&x| placed(x, at)).collect::<Vec<_>>();
@@ -199,7 +218,7 @@ fn points_are_located_inside_and_on_the_boundary() {
             let Some((cell, r)) = found else { continue };
             let v = cells[cell].map(|vertex| vertices[vertex]);
             let image = (0..3).fold(v[0], |sum, i| add(sum, scale(r[i], sub(v[i + 1], v[0]))));
-            let slack = 1e-14 * (1.0 + at.1);
+            let slack = 1e-14 * (1.0 + at.offset);
             assert!(norm(sub(image, x)) < slack);
             assert!(r.iter().all(|&r| r > -slack) && r.iter().sum::<f64>() < 1.0 + slack);
         }

@@ -2,9 +2,9 @@
 
 mod common;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 
-use common::{arrays, inclusion, slit};
+use common::{Arrays, arrays, inclusion, slit};
 use curl_equil_mesh::internal::{LOCAL_EDGES, add, cross, dot, norm, sub};
 use curl_equil_mesh::{
     Bisection, BoundaryCondition, Mesh, MeshError, RefineError, Refinement, Refiner,
@@ -25,34 +25,52 @@ fn signed_volume(mesh: &Mesh, cell: usize) -> f64 {
     dot(cross(sub(b, a), sub(c, a)), sub(d, a)) / 6.0
 }
 
-/// The area for each pair of tag and condition (none, Dirichlet, Neumann) that occurs.
-fn areas(mesh: &Mesh) -> BTreeMap<(Option<i32>, Option<bool>), f64> {
-    let mut areas = BTreeMap::new();
+/// What a face hands on to its parts.
+#[derive(PartialEq, Eq, Hash)]
+struct Label {
+    tag: Option<i32>,
+    condition: Option<BoundaryCondition>,
+}
+
+/// The area for each label that occurs, but for interior faces without a tag.
+fn areas(mesh: &Mesh) -> HashMap<Label, f64> {
+    let mut areas = HashMap::new();
     for face in mesh.faces() {
-        let neumann = mesh.boundary_condition(face).map(|c| c == BoundaryCondition::Neumann);
-        *areas.entry((mesh.face_tag(face), neumann)).or_default() += mesh.face_area(face);
+        let label = Label { tag: mesh.face_tag(face), condition: mesh.boundary_condition(face) };
+        *areas.entry(label).or_default() += mesh.face_area(face);
     }
-    areas.remove(&(None, None));
+    areas.remove(&Label { tag: None, condition: None });
     areas
 }
 
+/// The new cells of one parent.
+#[derive(Clone, Default)]
+struct Children {
+    count: usize,
+    volume_share: f64,
+}
+
 fn check_step(old: &Mesh, marked: &[usize], times: u32, refinement: &Refinement) {
-    let (new, parents) = (refinement.mesh(), refinement.parents());
-    let (vertices, cells) = arrays(new);
+    let new = refinement.mesh();
+    let parents = refinement.parents();
+    let Arrays { vertices, cells } = arrays(new);
     assert_eq!(Mesh::new(&vertices, &cells).unwrap().topology(), old.topology());
     assert!(vertices.starts_with(old.vertices()));
     let centroids: Vec<_> = all_cells(new).iter().map(|&cell| new.cell_centroid(cell)).collect();
-    let mut shares = vec![(0, 0.0); old.cell_count()];
+    let mut children = vec![Children::default(); old.cell_count()];
     for (cell, found) in old.locate(&centroids).into_iter().enumerate() {
         let parent = parents[cell];
-        assert_eq!((found.unwrap().0, new.regions()[cell]), (parent, old.regions()[parent]));
-        shares[parent].0 += 1;
-        shares[parent].1 += signed_volume(new, cell) / signed_volume(old, parent);
+        let (holder, _) = found.unwrap();
+        assert_eq!(holder, parent);
+        assert_eq!(new.regions()[cell], old.regions()[parent]);
+        children[parent].count += 1;
+        children[parent].volume_share += signed_volume(new, cell) / signed_volume(old, parent);
     }
-    assert!(shares.iter().all(|share| (share.1 - 1.0).abs() < 1e-12));
-    assert!(marked.iter().all(|&cell| shares[cell].0 >= 1 << times));
-    let (before, after) = (areas(old), areas(new));
-    assert!(before.keys().eq(after.keys()));
+    assert!(children.iter().all(|children| (children.volume_share - 1.0).abs() < 1e-12));
+    assert!(marked.iter().all(|&cell| children[cell].count >= 1 << times));
+    let before = areas(old);
+    let after = areas(new);
+    assert_eq!(before.len(), after.len());
     assert!(before.iter().all(|(key, area)| (after[key] / area - 1.0).abs() < 1e-12));
 }
 
@@ -70,7 +88,8 @@ proptest! {
         let tags: Vec<_> = tagged.collect();
         let mesh = mesh.with_face_tags(&tags).unwrap();
         let mut mesh = mesh.with_neumann_where(|_, _| random.below(2) == 0);
-        let (first, mut bisection) = (worst_shape(&mesh), Bisection::new().bisections(times));
+        let first = worst_shape(&mesh);
+        let mut bisection = Bisection::new().bisections(times);
         let focus = mesh.cell_centroid(0);
         for _ in 0..12 / times {
             let mut marked: Vec<_> = (0..10).map(|_| random.below(mesh.cell_count())).collect();
@@ -87,11 +106,13 @@ proptest! {
     fn a_cell_has_few_shapes_of_descendants(seed: u64) {
         let mut random = Random::new(seed);
         let mut mesh = Mesh::new(&[(); 4].map(|()| random.vector()), &[[0, 1, 2, 3]]).unwrap();
-        let (mut bisection, mut shapes) = (Bisection::new(), BTreeSet::new());
+        let mut bisection = Bisection::new();
+        let mut shapes = BTreeSet::new();
         for _ in 0..11 {
             mesh = bisection.refine(&mesh, &all_cells(&mesh)).unwrap().into_mesh();
             shapes.extend(all_cells(&mesh).into_iter().map(|cell| {
-                let (x, diameter) = (mesh.cell_corners(cell), mesh.cell_diameter(cell));
+                let x = mesh.cell_corners(cell);
+                let diameter = mesh.cell_diameter(cell);
                 let sides = LOCAL_EDGES.map(|[a, b]| norm(sub(x[a], x[b])) / diameter);
                 BTreeSet::from(sides.map(|side| (1e6 * side).round() as u64))
             }));
@@ -102,7 +123,8 @@ proptest! {
 
 #[test]
 fn three_bisections_of_every_cell_need_no_closure() {
-    let (mut mesh, mut bisection) = (inclusion(), Bisection::new().bisections(3));
+    let mut mesh = inclusion();
+    let mut bisection = Bisection::new().bisections(3);
     for _ in 0..2 {
         let finer = bisection.refine(&mesh, &all_cells(&mesh)).unwrap().into_mesh();
         assert_eq!(finer.cell_count(), 8 * mesh.cell_count());
@@ -112,8 +134,9 @@ fn three_bisections_of_every_cell_need_no_closure() {
 
 #[test]
 fn the_lips_of_a_slit_keep_matching() {
-    let ((vertices, cells), mut random) = (slit(), Random::new(2));
-    let mut mesh = random.renumber(&Mesh::new(&vertices, &cells).unwrap()).0;
+    let Arrays { vertices, cells } = slit();
+    let mut random = Random::new(2);
+    let (mut mesh, _) = random.renumber(&Mesh::new(&vertices, &cells).unwrap());
     let mut bisection = Bisection::new();
     for _ in 0..8 {
         let above = |face| mesh.face_centroid(face)[2] == 0.5 && mesh.face_normal(face)[2] < -0.9;
@@ -170,7 +193,7 @@ fn endless_refinement_at_a_point_ends_in_an_error() {
             bisection.refine(&mesh, &marked).map(|finer| mesh = finer.into_mesh()).err()
         });
         assert!(matches!(error, Some(RefineError::TooSmall { diameter, .. }) if diameter < 1e-8));
-        let (vertices, cells) = arrays(&mesh);
+        let Arrays { vertices, cells } = arrays(&mesh);
         assert_eq!(Mesh::new(&vertices, &cells).unwrap().find_contact(), None);
         assert!(worst_shape(&mesh) < 5.0);
     }

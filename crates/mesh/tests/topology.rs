@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use curl_equil_mesh::internal::{is_convex_domain, is_convex_patch};
 use curl_equil_mesh::{BoundaryCondition, Mesh, MeshError, PatchKind};
 use curl_equil_testkit::{Random, carve, seeded};
 use proptest::prelude::*;
@@ -48,14 +47,16 @@ proptest! {
         let mut kinds = HashSet::new();
         for edge in mesh.edges() {
             let patch = mesh.edge_patch(edge);
-            let (cells, faces): (Vec<_>, Vec<_>) = (patch.cells().collect(), patch.radial_faces().collect());
+            let cells: Vec<_> = patch.cells().collect();
+            let faces: Vec<_> = patch.radial_faces().collect();
             let holders = (0..mesh.cell_count()).filter(|&cell| mesh.cell_edges(cell).contains(&edge));
             prop_assert_eq!(holders.collect::<HashSet<_>>(), cells.iter().copied().collect());
             for (i, &cell) in cells.iter().enumerate() {
                 prop_assert!(mesh.cell_faces(cell).contains(&faces[i]));
                 prop_assert!(mesh.cell_faces(cell).contains(&faces[(i + 1) % faces.len()]));
             }
-            let (d, n) = (Some(BoundaryCondition::Dirichlet), Some(BoundaryCondition::Neumann));
+            let d = Some(BoundaryCondition::Dirichlet);
+            let n = Some(BoundaryCondition::Neumann);
             let ends = [faces[0], faces[faces.len() - 1]].map(|face| mesh.boundary_condition(face));
             let expected = match patch.kind() {
                 PatchKind::Interior => [None, None],
@@ -74,15 +75,15 @@ proptest! {
 #[test]
 fn convexity_is_recognised() {
     let cube = Mesh::unit_cube(3).unwrap();
-    assert!(is_convex_domain(&Random::new(1).scramble(&cube, 1.0 / 3.0)));
+    assert!(Random::new(1).scramble(&cube, 1.0 / 3.0).is_convex());
     let prism = Mesh::l_shape(1).unwrap();
-    assert!(!is_convex_domain(&prism));
-    assert!(!is_convex_domain(&carve(&cube, |x| x.iter().any(|c| (c - 0.5).abs() > 0.17))));
-    assert!(!is_convex_domain(&carve(&cube, |x| (x[0] - 0.5).abs() > 0.17)));
-    assert!(cube.edges().all(|edge| is_convex_patch(&cube, edge)));
+    assert!(!prism.is_convex());
+    assert!(!carve(&cube, |x| x.iter().any(|c| (c - 0.5).abs() > 0.17)).is_convex());
+    assert!(!carve(&cube, |x| (x[0] - 0.5).abs() > 0.17).is_convex());
+    assert!(cube.edges().all(|edge| cube.edge_patch(edge).is_convex()));
     let on_axis = |v: usize| prism.vertices()[v][..2] == [0.0, 0.0];
     let reentrant = prism.edges().find(|&e| prism.edge_vertices(e).into_iter().all(on_axis));
-    assert!(!is_convex_patch(&prism, reentrant.unwrap()));
+    assert!(!prism.edge_patch(reentrant.unwrap()).is_convex());
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use curl_equil_mesh::internal::{Sets, cross, dot, face_edges, norm, sub};
+use curl_equil_mesh::internal::{Sets, cross, dot, norm, sub};
 use curl_equil_mesh::{BoundaryCondition, EdgeId, FaceId, Mesh};
 
 use crate::sum::Sum;
@@ -33,7 +33,7 @@ impl Facets {
     pub fn new(mesh: &Mesh, noise: f64) -> Self {
         let kind = |face| (regions(mesh, face), mesh.face_tag(face), mesh.boundary_condition(face));
         let faces: Vec<_> = mesh.faces().filter(|&face| in_surface(mesh, face)).collect();
-        let sides = |(i, &face)| face_edges(mesh, face).map(|edge| (edge, i));
+        let sides = |(i, &face)| mesh.face_edges(face).map(|edge| (edge, i));
         let mut sides: Vec<(EdgeId, usize)> = faces.iter().enumerate().flat_map(sides).collect();
         sides.sort_unstable();
 

@@ -1,11 +1,12 @@
 //! Indicators, totals and the paper's bound on a distributed mesh.
 
+use curl_equil_base::Projector;
 use curl_equil_estimators::internal::{
-    PatchSum, check_constants, counted_terms, distributed_verdict, patch_term, piece_parts,
+    PatchSum, Settings, counted_terms, distributed_verdict, patch_term,
 };
-use curl_equil_estimators::{Estimate, Estimator, Method, Verdict};
-use curl_equil_fem_assembly::internal::{Materials, Projector, quadrature_for};
-use curl_equil_fem_assembly::{Error, VectorField};
+use curl_equil_estimators::{Estimate, Method, Verdict};
+use curl_equil_fem_assembly::{Error, Problem, VectorField};
+use curl_equil_mesh::internal::piece_parts;
 
 use crate::ghosts::extend;
 use crate::{ClusterError, DistributedMesh};
@@ -16,43 +17,53 @@ use crate::{ClusterError, DistributedMesh};
 /// in its own vertex order. All settings but the permeability must be the same on every rank.
 #[derive(Clone, Copy, Debug)]
 pub struct DistributedEstimator<'a> {
-    mesh: &'a DistributedMesh<'a>,
+    problem: Problem<'a, DistributedMesh<'a>>,
     degree: usize,
-    permeability: Option<&'a [f64]>,
-    quadrature_degree: Option<usize>,
     method: Method,
     lift_constant: Option<f64>,
     friedrichs_constant: Option<f64>,
 }
 
-/// The indicators of the own cells' edges, unless there are none, and μ on own and ghost cells.
-type Local = (Option<Estimate>, Vec<f64>);
+/// Settings that are in range on this rank.
+struct Checked {
+    rule_degree: usize,
+    /// That of the ghost exchange.
+    projector: Projector,
+    /// With a placeholder for each ghost cell.
+    mu: Vec<f64>,
+}
+
+/// What one rank finds.
+struct Local {
+    /// The indicators of the own cells' edges, unless there are none.
+    estimate: Option<Estimate>,
+    /// On own and ghost cells.
+    mu: Vec<f64>,
+}
 
 impl<'a> DistributedEstimator<'a> {
-    /// For a field H_h whose components have at most degree p in each cell.
-    pub fn new(mesh: &'a DistributedMesh<'a>, degree: usize) -> Self {
-        Self {
-            mesh,
-            degree,
-            permeability: None,
-            quadrature_degree: None,
-            method: Method::default(),
-            lift_constant: None,
-            friedrichs_constant: None,
-        }
+    /// For a field H_h whose components have at most degree p in each cell. The materials are given
+    /// for each own cell. Magnets change neither the indicators nor the paper's bound.
+    pub fn for_problem(problem: Problem<'a, DistributedMesh<'a>>, degree: usize) -> Self {
+        let method = Method::default();
+        Self { problem, degree, method, lift_constant: None, friedrichs_constant: None }
     }
 
-    /// Sets μ for each own cell. The default is 1.
+    /// Like [`for_problem`](Self::for_problem), with μ = 1.
+    pub fn new(mesh: &'a DistributedMesh<'a>, degree: usize) -> Self {
+        Self::for_problem(Problem::new(mesh), degree)
+    }
+
+    /// See [`Problem::permeability`]. It is for each own cell.
     #[must_use]
     pub fn permeability(self, per_own_cell: &'a [f64]) -> Self {
-        Self { permeability: Some(per_own_cell), ..self }
+        Self { problem: self.problem.permeability(per_own_cell), ..self }
     }
 
-    /// Sets the degree of the rule at whose points the fields are sampled. The default is 2p + 4,
-    /// and less than 2p + 2 counts as that. The bound uses at least 2p + 10.
+    /// See [`Problem::quadrature_degree`]. The bound uses at least 2p + 10.
     #[must_use]
     pub fn quadrature_degree(self, degree: usize) -> Self {
-        Self { quadrature_degree: Some(degree), ..self }
+        Self { problem: self.problem.quadrature_degree(degree), ..self }
     }
 
     /// Chooses the method of equilibration.
@@ -74,47 +85,56 @@ impl<'a> DistributedEstimator<'a> {
         Self { friedrichs_constant: Some(constant), ..self }
     }
 
-    /// The projector of the ghost exchange, and μ with a placeholder for each ghost cell.
-    fn checked(&self) -> Result<(Projector, Vec<f64>), Error> {
-        let (piece, own) = (&self.mesh.piece, self.mesh.own_cell_count());
-        let rule = quadrature_for(self.degree, self.quadrature_degree)?;
-        check_constants(self.lift_constant, self.friedrichs_constant)?;
+    fn settings(&self) -> Settings<'a> {
+        let Self { method, lift_constant, friedrichs_constant, .. } = *self;
+        Settings { method, lift_constant, friedrichs_constant, ..Settings::default() }
+    }
+
+    fn checked(&self) -> Result<Checked, Error> {
+        let piece = &self.problem.mesh().piece;
+        let own = piece.own_cell_count();
+        let rule = self.problem.quadrature(self.degree)?;
+        self.settings().check_constants()?;
         let mut mu = vec![1.0; own + piece.ghost_cell_count()];
-        if let Some(given) = self.permeability {
+        if let Some(given) = self.problem.permeabilities() {
             Error::check_length("the permeability of the own cells", own, given.len())?;
             mu[..own].copy_from_slice(given);
         }
         if let Some(parts) = piece_parts(piece) {
-            Materials { permeability: Some(&mu), ..Materials::default() }.check(&parts.mesh)?;
+            Problem::new(&parts.mesh).permeability(&mu).check()?;
         }
-        Ok((Projector::new(self.degree, rule)?, mu))
+        Ok(Checked {
+            rule_degree: rule.degree(),
+            projector: Projector::new(self.degree, rule)?,
+            mu,
+        })
     }
 
     fn local(&self, fields: [&dyn VectorField; 2]) -> Result<Local, ClusterError> {
-        let cluster = self.mesh.cluster;
-        let (projector, mu) = cluster.together(|| Ok(self.checked()?))?;
+        let mesh = self.problem.mesh();
+        let cluster = mesh.cluster;
+        let Checked { rule_degree, projector, mu } = cluster.together(|| Ok(self.checked()?))?;
         cluster.check_same(&[
             ("degree", self.degree as u64),
-            ("quadrature degree", self.quadrature_degree.map_or(u64::MAX, |degree| degree as u64)),
+            ("quadrature degree", rule_degree as u64),
             ("method", self.method as u64),
             ("lift constant", self.lift_constant.map_or(0, f64::to_bits)),
             ("Friedrichs constant", self.friedrichs_constant.map_or(0, f64::to_bits)),
         ])?;
-        let all = extend(self.mesh, &projector, mu, fields)?;
+        let all = extend(mesh, &projector, mu, fields)?;
         let estimate = cluster.together(|| {
-            let Some(parts) = piece_parts(&self.mesh.piece) else { return Ok(None) };
-            let local = Estimator::new(&parts.mesh, self.degree)
-                .edges(&parts.edges)
+            let Some(parts) = piece_parts(&mesh.piece) else { return Ok(None) };
+            let problem = Problem::new(&parts.mesh)
                 .permeability(&all.permeability)
-                .method(self.method);
-            let local = self.quadrature_degree.map_or(local, |n| local.quadrature_degree(n));
+                .quadrature_degree(rule_degree);
+            let local = self.settings().estimator(problem, self.degree).edges(&parts.edges);
             let estimate = local.estimate(&all.magnetic_field, &all.current)?;
             match estimate.cell_indicators().iter().position(|eta| !eta.is_finite()) {
                 Some(cell) => Err(Error::breakdown(cell).into()),
                 None => Ok(Some(estimate)),
             }
         })?;
-        Ok((estimate, all.permeability))
+        Ok(Local { estimate, mu: all.permeability })
     }
 
     /// The indicators for a magnetic field H_h and the current density j. They are those of the
@@ -128,9 +148,10 @@ impl<'a> DistributedEstimator<'a> {
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<DistributedEstimate<'a>, ClusterError> {
-        let (local, _) = self.local([magnetic_field, current])?;
-        let mut estimate = DistributedEstimate { mesh: self.mesh, local, total: 0.0 };
-        estimate.total = self.mesh.cluster.length(estimate.cell_indicators())?;
+        let mesh = self.problem.mesh();
+        let local = self.local([magnetic_field, current])?.estimate;
+        let mut estimate = DistributedEstimate { mesh, local, total: 0.0 };
+        estimate.total = mesh.cluster.length(estimate.cell_indicators())?;
         Ok(estimate)
     }
 
@@ -148,10 +169,13 @@ impl<'a> DistributedEstimator<'a> {
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<Verdict<f64>, ClusterError> {
-        let DistributedMesh { cluster, piece, .. } = self.mesh;
-        let least = self.degree.saturating_add(5).saturating_mul(2);
-        let finer = self.quadrature_degree(self.quadrature_degree.unwrap_or(0).max(least));
-        let (estimate, mu) = finer.local([magnetic_field, current])?;
+        let DistributedMesh { cluster, piece, .. } = self.problem.mesh();
+        // A rule that is out of range stays, so that all ranks refuse it together.
+        let finer = self
+            .problem
+            .quadrature(self.degree)
+            .map_or(*self, |rule| self.quadrature_degree(rule.degree().max(2 * self.degree + 10)));
+        let Local { estimate, mu } = finer.local([magnetic_field, current])?;
         let terms = cluster.together(|| {
             let Some((parts, estimate)) = piece_parts(piece).zip(estimate) else {
                 return Ok(Vec::new());

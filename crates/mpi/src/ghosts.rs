@@ -9,12 +9,12 @@
 
 use std::borrow::Cow;
 
-use curl_equil_estimators::internal::piece_parts;
-use curl_equil_fem_assembly::internal::{Batch, Projector, batch_size, moved_points};
+use curl_equil_base::vector::{add, scale};
+use curl_equil_base::{Batch, Projector, Remainder, batch_size, mode_count, modes_at};
+use curl_equil_fem_assembly::internal::{NamedField, moved_points};
 use curl_equil_fem_assembly::{Error, FieldError, Points, VectorField};
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::{add, scale};
-use curl_equil_polynomial_basis::internal::{mode_count, modes_at};
+use curl_equil_mesh::internal::piece_parts;
 use rayon::prelude::*;
 
 use crate::{ClusterError, DistributedMesh};
@@ -53,16 +53,16 @@ fn pack(
     projector: &Projector,
     cells: &[usize],
     permeability: &[f64],
-    fields: [&dyn VectorField; 2],
+    [field, current]: [&dyn VectorField; 2],
 ) -> Result<Vec<u64>, Error> {
     let (points, length) = (projector.points(), projector.record_length());
     let pack_batch = |batch: &mut Batch, cells: &[usize]| -> Result<Vec<u64>, Error> {
         batch.place(mesh, cells.iter().copied(), points);
         let mut records = [(); 2].map(|()| vec![[0.0; 3]; cells.len() * length]);
-        for (i, name) in ["magnetic field", "current"].into_iter().enumerate() {
-            let samples = batch.sample(mesh, points, (name, fields[i]))?;
-            projector.reduce(mesh, samples, i == 1, &mut records[i]);
-        }
+        let samples = NamedField::magnetic(field).sample(mesh, batch)?;
+        projector.reduce(mesh, samples, Remainder::Skip, &mut records[0]);
+        let samples = NamedField::current(current).sample(mesh, batch)?;
+        projector.reduce(mesh, samples, Remainder::Measure, &mut records[1]);
         let mut words = Vec::new();
         for (i, &cell) in cells.iter().enumerate() {
             let [field, current] = records.each_ref().map(|all| &all[i * length..][..length]);

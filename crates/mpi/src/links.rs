@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use curl_equil_estimators::MeshPiece;
-use curl_equil_estimators::internal::{PieceParts, piece_parts};
 use curl_equil_mesh::BoundaryCondition;
+use curl_equil_mesh::internal::{PieceParts, piece_parts};
 
 use crate::error::Fault;
 use crate::transport::Mail;

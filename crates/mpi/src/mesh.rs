@@ -1,8 +1,8 @@
 //! The pieces of all ranks, linked into one mesh.
 
-use curl_equil_estimators::internal::build_with_sorted_ghosts;
 use curl_equil_estimators::{MeshPiece, PieceBuilder};
 use curl_equil_mesh::VertexIndex;
+use curl_equil_mesh::internal::build_with_sorted_ghosts;
 
 use crate::links::{Links, link};
 use crate::{Cluster, ClusterError};

@@ -6,20 +6,16 @@
 //! The curl fixes every coefficient but those of gradients. The traces then fix some combinations
 //! of those, and the rest is a least-squares problem with linear constraints.
 
-use curl_equil_fem_assembly::internal::{
-    Gram, Modes, Piola, Projector, add_field, check_edges, dense, length_squared, polynomial_field,
-    sorted_map,
+use curl_equil_base::vector::{dot, sub};
+use curl_equil_base::{
+    CellBasis, ExactSequence, Gram, Modes, Projected, Projector, check_edges, covariant_metric,
+    dense, length_squared, local_face, mode_count, modes_at, pull_back, sorted_map,
 };
+use curl_equil_fem_assembly::internal::{NamedField, polynomial_field};
 use curl_equil_fem_assembly::{Error, PolynomialField, VectorField};
-use curl_equil_mesh::internal::{LOCAL_EDGES, LOCAL_FACES, dot, local_edge, local_face, sub};
 use curl_equil_mesh::{BoundaryCondition, EdgeId, FaceId, Mesh};
-use curl_equil_polynomial_basis::internal::{
-    Complex, covariant_metric, mode_count, modes_at, pull_back, triangle_rule,
-};
-use curl_equil_polynomial_basis::{DegreeError, Entity, Quadrature};
+use curl_equil_polynomial_basis::{DegreeError, Entity, FaceQuadrature, Quadrature, ReferenceCell};
 use faer::Mat;
-
-use crate::problem::project_cells;
 
 /// The highest degree, above the estimator's so that its fields have something to compare with.
 const MAX_EXTENSION_DEGREE: usize = 16;
@@ -139,7 +135,7 @@ pub fn extend_in_patch(
     curl: &dyn VectorField,
     jump: &dyn Fn(FaceId, [f64; 3]) -> [f64; 3],
 ) -> Result<Extension, ExtensionError> {
-    check_edges(mesh, [edge.index()])?;
+    check_edges(mesh, &[edge]).map_err(Error::from)?;
     let (patch, mut held) = (mesh.edge_patch(edge), Vec::new());
     let n = patch.cells().len();
     for (i, face) in patch.radial_faces().enumerate() {
@@ -158,15 +154,15 @@ type Functional = Vec<(usize, f64)>;
 /// The trace coefficients of a local face, as functionals of the split basis, each with the local
 /// edge that it belongs to: first the face's rotations, then its gradients, then for each of its
 /// edges the gradients and the circulation.
-fn trace_functionals(complex: &Complex, face: usize) -> Vec<(Option<usize>, Functional)> {
-    let (scalar, vector) = (complex.potential_layout, complex.rotation_layout);
+fn trace_functionals(sequence: &ExactSequence, face: usize) -> Vec<(Option<usize>, Functional)> {
+    let (scalar, vector) = (sequence.potential_layout, sequence.rotation_layout);
     let (split, end) = (scalar.count() - 1, scalar.count() + vector.count() - 4);
     let own =
         vector.range(Entity::Face(face)).map(|i| split + i).chain(scalar.range(Entity::Face(face)));
     let mut functionals: Vec<_> = own.map(|column| (None, vec![(column, 1.0)])).collect();
-    let [a, b, c] = LOCAL_FACES[face];
+    let [a, b, c] = ReferenceCell::FACES[face];
     for [from, to] in [[a, b], [a, c], [b, c]] {
-        let edge = local_edge(from, to);
+        let edge = ReferenceCell::edge_between(from, to);
         functionals.extend(scalar.range(Entity::Edge(edge)).map(|i| (Some(edge), vec![(i, 1.0)])));
         let mut circulation = vec![(split - 4 + to, 1.0)];
         if from > 0 {
@@ -186,14 +182,16 @@ struct TraceFit {
 }
 
 impl TraceFit {
-    fn new(complex: &Complex) -> Self {
-        let (points, weights) = triangle_rule(2 * complex.degree + 6);
+    fn new(sequence: &ExactSequence) -> Self {
+        let rule = FaceQuadrature::new(2 * sequence.degree + 6).expect("the degree was checked");
+        let points = rule.points().to_vec();
+        let weights = rule.weights();
         let roots: Vec<_> = weights.iter().map(|weight| weight.sqrt()).collect();
         let on_face: Vec<_> = points.iter().map(|&[s, t]| [s, t, 0.0]).collect();
-        let modes = modes_at(complex.degree + 1, &on_face);
-        let (scalar, vector) = (complex.potential_layout, complex.rotation_layout);
-        let rotations = |entity| vector.range(entity).map(|i| complex.rotations.col_as_slice(i));
-        let gradients = |entity| scalar.range(entity).map(|i| complex.gradients.col_as_slice(i));
+        let modes = modes_at(sequence.degree + 1, &on_face);
+        let (scalar, vector) = (sequence.potential_layout, sequence.rotation_layout);
+        let rotations = |entity| vector.range(entity).map(|i| sequence.rotations.col_as_slice(i));
+        let gradients = |entity| scalar.range(entity).map(|i| sequence.gradients.col_as_slice(i));
         let on_edges =
             [0, 1, 3].map(Entity::Edge).map(|edge| gradients(edge).chain(rotations(edge)));
         let own = rotations(Entity::Face(3)).chain(gradients(Entity::Face(3)));
@@ -249,13 +247,13 @@ fn extend(
         DegreeError::check("extension degree", p, MAX_EXTENSION_DEGREE)?;
         let projector = Projector::new(p + 1, Quadrature::new(2 * p + 6)?)?;
         Ok((
-            Complex::new(p)?,
-            project_cells(mesh, &projector, cells.iter().copied(), ("curl", curl))?,
+            ExactSequence::new(p)?,
+            NamedField::new("curl", curl).project_in(mesh, &projector, &cells)?,
         ))
     };
-    let (complex, (curl_modes, remainders)) = prepare()?;
+    let (sequence, Projected { modes: curl_modes, remainders }) = prepare()?;
     let (basis, curls, fitter) =
-        (complex.split_basis(), complex.independent_curls(), TraceFit::new(&complex));
+        (sequence.split_basis(), sequence.independent_curls(), TraceFit::new(&sequence));
     let split = basis.ncols() - curls.ncols();
 
     // Pulled back to the reference cell, all data has the unit of a circulation.
@@ -273,17 +271,19 @@ fn extend(
     }
     let broken = |defect: f64| defect.abs() > TOLERANCE * size;
 
-    let (inverse, mut lifts) = (dense::left_inverse(curls.as_ref()), Vec::new());
+    let (inverse, mut primitives) = (dense::left_inverse(curls.as_ref()), Vec::new());
     for (i, (&cell, mut source)) in cells.iter().zip(sources).enumerate() {
-        if broken(remainders[i].sqrt() * mesh.cell_diameter(cell).powi(2)) {
+        if broken(
+            (remainders[i] / mesh.cell_volume(cell)).sqrt() * mesh.cell_diameter(cell).powi(2),
+        ) {
             return Err(ExtensionError::CurlDegree { cell });
         }
-        let lift = dense::times(inverse.as_ref(), &source[..curls.nrows()]);
-        dense::add_product(&mut source[..curls.nrows()], -1.0, curls.as_ref(), &lift);
+        let primitive = dense::times(inverse.as_ref(), &source[..curls.nrows()]);
+        dense::add_product(&mut source[..curls.nrows()], -1.0, curls.as_ref(), &primitive);
         if broken(length(&source)) {
             return Err(ExtensionError::Divergence { cell });
         }
-        lifts.push(lift);
+        primitives.push(primitive);
     }
 
     let mut constraints = Vec::new();
@@ -298,13 +298,15 @@ fn extend(
             .collect();
         for &(i, sign) in sides {
             let local = local_face(mesh, cells[i], *face);
-            for (row, (edge, functional)) in rows.iter_mut().zip(trace_functionals(&complex, local))
+            for (row, (edge, functional)) in
+                rows.iter_mut().zip(trace_functionals(&sequence, local))
             {
-                row.edge = edge
-                    .map(|edge| LOCAL_EDGES[edge].map(|v| mesh.sorted_cell_vertices(cells[i])[v]));
+                row.edge = edge.map(|edge| {
+                    ReferenceCell::EDGES[edge].map(|v| mesh.sorted_cell_vertices(cells[i])[v])
+                });
                 for (column, factor) in functional {
                     match column.checked_sub(split) {
-                        Some(lift) => row.value -= sign * factor * lifts[i][lift],
+                        Some(primitive) => row.value -= sign * factor * primitives[i][primitive],
                         None => row.terms.push((i * split + column, sign * factor)),
                     }
                 }
@@ -320,7 +322,7 @@ fn extend(
     }
     check_edges_agree(&constraints, p, broken)?;
 
-    let modes = minimise(mesh, &cells, (p, &basis), &lifts, &independent(constraints))
+    let modes = minimise(mesh, &cells, (p, &basis), &primitives, &independent(constraints))
         .ok_or(Error::breakdown(cells[0]))?;
     let squares = cells
         .iter()
@@ -387,16 +389,16 @@ fn independent(constraints: Vec<Constraint>) -> Vec<Constraint> {
     kept.into_iter().map(|(constraint, _)| constraint).collect()
 }
 
-/// The least field with these lifts under independent constraints T g = c on the gradients:
+/// The least field with these primitives under independent constraints T g = c on the gradients:
 /// g = g₀ − W Tᵀ λ with (T W Tᵀ) λ = T g₀ − c, where g₀ is each cell's own minimiser.
 fn minimise(
     mesh: &Mesh,
     cells: &[usize],
     (p, basis): (usize, &Mat<f64>),
-    lifts: &[Vec<f64>],
+    primitives: &[Vec<f64>],
     constraints: &[Constraint],
 ) -> Option<Modes> {
-    let (split, rows) = (basis.ncols() - lifts[0].len(), constraints.len());
+    let (split, rows) = (basis.ncols() - primitives[0].len(), constraints.len());
     let gram = Gram::between(basis.get(..3 * mode_count(p), ..split), basis.as_ref());
     let mut schur = Mat::<f64>::zeros(rows, rows);
     let mut multipliers: Vec<_> = constraints.iter().map(|row| -row.value).collect();
@@ -408,7 +410,12 @@ fn minimise(
             let own = row.terms.iter().filter(|term| term.0 / split == i);
             own.for_each(|&(column, factor)| right[(column % split, k)] += factor);
         }
-        dense::add_product(right.col_as_slice_mut(rows), -1.0, mass.get(.., split..), &lifts[i]);
+        dense::add_product(
+            right.col_as_slice_mut(rows),
+            -1.0,
+            mass.get(.., split..),
+            &primitives[i],
+        );
         let columns = dense::divide_definite(mass.get(.., ..split).to_owned(), right.clone())?;
         let products = dense::product(right.get(.., ..rows).transpose(), columns.as_ref());
         schur += products.get(.., ..rows);
@@ -418,19 +425,15 @@ fn minimise(
     dense::solve_definite(schur, &mut multipliers)?;
     let mut modes = vec![[0.0; 3]; cells.len() * mode_count(p + 1)];
     for (i, modes) in modes.chunks_mut(mode_count(p + 1)).enumerate() {
-        let mut coefficients = [solved[i].col_as_slice(rows), &lifts[i]].concat();
+        let mut coefficients = [solved[i].col_as_slice(rows), &primitives[i]].concat();
         dense::add_product(
             &mut coefficients[..split],
             -1.0,
             solved[i].get(.., ..rows),
             &multipliers,
         );
-        add_field(
-            modes,
-            1.0,
-            (&sorted_map(mesh, cells[i]), Piola::Covariant, basis.as_ref()),
-            &coefficients,
-        );
+        CellBasis::covariant(sorted_map(mesh, cells[i]), basis.as_ref())
+            .add_to(modes, &coefficients);
     }
     Some(Modes::new(p + 1, modes))
 }

@@ -1,6 +1,7 @@
-//! Broken patchwise equilibration, and the polynomial extensions behind it.
+//! Broken patchwise equilibration, the polynomial extensions behind it, and a [`ConformingFlux`].
 //!
-//! On the patch ω of each edge e, with Γ_N the Neumann faces that contain e:
+//! On the patch ω of each edge e, with Γ_N the Neumann faces that contain e, equations (3.6) and
+//! (3.10) of the paper ask for
 //!
 //! ```text
 //! j_h^e = argmin ‖j − v‖_ω           over v in RT_p, div v = 0,      v · n = 0 on Γ_N
@@ -25,12 +26,14 @@
 
 mod extension;
 mod fast;
+mod flux;
 mod method;
 mod mixed;
 mod problem;
 mod schedule;
 
 pub use extension::{Extension, ExtensionError, extend_in_cell, extend_in_patch};
+pub use flux::ConformingFlux;
 pub use method::{Equilibration, Indicators, Patch, Sweep};
 pub use mixed::{Mixed, MixedSolution};
 pub use problem::PatchProblem;
@@ -38,6 +41,5 @@ pub use problem::PatchProblem;
 /// Shared between the curl-equil crates. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::problem::{Progress, with_progress};
-    pub use crate::schedule::{CellSlots, split_evenly};
+    pub use crate::flux::Flux;
 }

@@ -1,18 +1,17 @@
 //! The trait of the equilibration methods.
 
-use curl_equil_fem_assembly::internal::{Modes, dense, polynomial_field};
+use curl_equil_base::Modes;
 use curl_equil_fem_assembly::{Error, PolynomialField};
 use curl_equil_mesh::EdgeId;
 
 use crate::PatchProblem;
 use crate::fast::{self, Gluing};
-use crate::problem::project_cells;
 
 /// What the patch problems say about the error.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Indicators {
-    /// η_e = ‖μ^½ (h^e − H_h)‖ on the patch of each edge.
+    /// η_e = ‖μ^½ (h^e − H_h)‖ on the patch of each edge: equation (3.10) or (3.12).
     pub edges: Vec<f64>,
     /// ‖j − j_h^e‖ on the patch of each edge.
     pub source_defects: Vec<f64>,
@@ -52,13 +51,11 @@ pub trait Equilibration: Sync + sealed::Sealed {
     /// Like [`indicators`](Self::indicators).
     fn field(&self, problem: &PatchProblem<'_>, edge: EdgeId) -> Result<PolynomialField, Error> {
         let mut modes = self.deviations(problem, &[edge])?.swap_remove(0);
-        let cells = problem.mesh.edge_patch(edge).cells();
-        let projector = problem.checked_projector(&[], 0)?;
-        let (given, _) = project_cells(problem.mesh, &projector, cells.clone(), problem.field)?;
-        modes.update(|i, modes| {
-            dense::add_scaled(modes.as_flattened_mut(), 1.0, given.cell(i).as_flattened())
-        });
-        polynomial_field(problem.mesh, Some(cells.collect()), &modes)
+        let mesh = problem.mesh();
+        let cells: Vec<_> = mesh.edge_patch(edge).cells().collect();
+        let given = problem.field.project_in(mesh, &problem.checked_projector(&[], 0)?, &cells)?;
+        modes.add_scaled(1.0, &given.modes);
+        problem.on_patch(edge, &modes)
     }
 }
 

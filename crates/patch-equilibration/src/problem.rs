@@ -2,67 +2,83 @@
 
 use std::ops::ControlFlow;
 
-use curl_equil_fem_assembly::internal::{
-    Batch, Materials, Modes, Projector, check_edges, quadrature_for,
-};
-use curl_equil_fem_assembly::{Error, VectorField};
+use curl_equil_base::{Modes, Progress, Projector, check_edges};
+use curl_equil_fem_assembly::internal::{NamedField, polynomial_field};
+use curl_equil_fem_assembly::{Error, PolynomialField, Problem, Stage, VectorField};
 use curl_equil_mesh::{EdgeId, Mesh};
 use pulp::Arch;
 
-/// Is told the share of the work that is done, and may ask to stop.
-pub type Progress<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
-
-/// A mesh, a degree, and a host's two fields.
+/// A problem, a degree, and a host's two fields.
 #[derive(Clone, Copy)]
 pub struct PatchProblem<'a> {
-    pub(crate) mesh: &'a Mesh,
+    problem: Problem<'a>,
     pub(crate) degree: usize,
-    pub(crate) field: (&'static str, &'a dyn VectorField),
-    pub(crate) current: (&'static str, &'a dyn VectorField),
-    pub(crate) materials: Materials<'a>,
-    pub(crate) quadrature_degree: Option<usize>,
-    pub(crate) progress: Option<Progress<'a>>,
+    pub(crate) field: NamedField<'a>,
+    pub(crate) current: NamedField<'a>,
+    pub(crate) progress: Progress<'a, Stage>,
     pub(crate) instructions: Arch,
-}
-
-/// The same problem, reporting its progress.
-pub fn with_progress<'a>(problem: PatchProblem<'a>, progress: Progress<'a>) -> PatchProblem<'a> {
-    PatchProblem { progress: Some(progress), ..problem }
 }
 
 impl<'a> PatchProblem<'a> {
     /// For a magnetic field H_h of at most this degree in each cell, and a current density j.
+    pub fn for_problem(
+        problem: Problem<'a>,
+        degree: usize,
+        magnetic_field: &'a dyn VectorField,
+        current: &'a dyn VectorField,
+    ) -> Self {
+        Self {
+            problem,
+            degree,
+            field: NamedField::magnetic(magnetic_field),
+            current: NamedField::current(current),
+            progress: Progress::default(),
+            instructions: Arch::new(),
+        }
+    }
+
+    /// Like [`for_problem`](Self::for_problem), with μ = 1.
     pub fn new(
         mesh: &'a Mesh,
         degree: usize,
         magnetic_field: &'a dyn VectorField,
         current: &'a dyn VectorField,
     ) -> Self {
-        Self {
-            mesh,
-            degree,
-            field: ("magnetic field", magnetic_field),
-            current: ("current", current),
-            materials: Materials::default(),
-            quadrature_degree: None,
-            progress: None,
-            instructions: Arch::new(),
-        }
+        Self::for_problem(Problem::new(mesh), degree, magnetic_field, current)
     }
 
-    /// Sets μ for each cell. The default is 1.
+    /// See [`Problem::permeability`].
     #[must_use]
-    pub fn permeability(mut self, per_cell: &'a [f64]) -> Self {
-        self.materials.permeability = Some(per_cell);
-        self
+    pub fn permeability(self, per_cell: &'a [f64]) -> Self {
+        Self { problem: self.problem.permeability(per_cell), ..self }
     }
 
-    /// Sets the degree of the rule at whose points the fields are sampled. The default is 2p + 4,
-    /// and less than 2p + 2 counts as that.
+    /// See [`Problem::quadrature_degree`].
     #[must_use]
-    pub fn quadrature_degree(mut self, degree: usize) -> Self {
-        self.quadrature_degree = Some(degree);
-        self
+    pub fn quadrature_degree(self, degree: usize) -> Self {
+        Self { problem: self.problem.quadrature_degree(degree), ..self }
+    }
+
+    /// Calls `report` now and then, from any thread, with the share of the indicators that is done.
+    /// If it breaks, the computation ends with [`Error::Cancelled`].
+    #[must_use]
+    pub fn on_progress(self, report: &'a (dyn Fn(Stage, f64) -> ControlFlow<()> + Sync)) -> Self {
+        Self { progress: Progress(Some(report)), ..self }
+    }
+
+    #[inline]
+    pub(crate) fn mesh(&self) -> &'a Mesh {
+        self.problem.mesh()
+    }
+
+    #[inline]
+    pub(crate) fn mu(&self, cell: usize) -> f64 {
+        self.problem.permeability_in(cell)
+    }
+
+    /// The field with these modes in the cells of a patch, in the order of a sweep.
+    pub(crate) fn on_patch(&self, edge: EdgeId, modes: &Modes) -> Result<PolynomialField, Error> {
+        polynomial_field(self.mesh(), Some(self.mesh().edge_patch(edge).cells().collect()), modes)
     }
 
     /// Checks the settings and edges, and returns a projector onto the degree plus `extra`.
@@ -71,26 +87,9 @@ impl<'a> PatchProblem<'a> {
         edges: &[EdgeId],
         extra: usize,
     ) -> Result<Projector, Error> {
-        let rule = quadrature_for(self.degree, self.quadrature_degree)?;
-        self.materials.check(self.mesh)?;
-        check_edges(self.mesh, edges.iter().map(|edge| edge.index()))?;
-        Projector::new(self.degree + extra, rule)
+        let rule = self.problem.quadrature(self.degree)?;
+        self.problem.check()?;
+        check_edges(self.mesh(), edges)?;
+        Ok(Projector::new(self.degree + extra, rule)?)
     }
-}
-
-/// The modes of a field in a few cells, and the mean of the squared remainder in each.
-pub(crate) fn project_cells(
-    mesh: &Mesh,
-    projector: &Projector,
-    cells: impl Iterator<Item = usize>,
-    field: (&'static str, &dyn VectorField),
-) -> Result<(Modes, Vec<f64>), Error> {
-    let (mut batch, length) = (Batch::default(), projector.record_length());
-    batch.place(mesh, cells, projector.points());
-    let samples = batch.sample(mesh, projector.points(), field)?;
-    let mut records = vec![[0.0; 3]; samples.0.len() * length];
-    projector.reduce(mesh, samples, true, &mut records);
-    let modes = records.chunks(length).flat_map(|record| &record[..length - 1]).copied().collect();
-    let remainders = records.chunks(length).map(|record| record[length - 1][0]).collect();
-    Ok((Modes::new(projector.degree(), modes), remainders))
 }

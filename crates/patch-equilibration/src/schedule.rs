@@ -4,76 +4,19 @@
 //! The chunks depend only on the edges and the degree, and are merged in order. That keeps the
 //! result independent of the threads, and the working memory independent of the mesh.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use curl_equil_fem_assembly::Error;
+use curl_equil_base::split_evenly;
+use curl_equil_fem_assembly::{Error, Stage};
 use curl_equil_mesh::EdgeId;
-use curl_equil_mesh::internal::edge_id;
 use rayon::prelude::*;
 
 use crate::{Indicators, PatchProblem};
 
 /// How many chunks each thread gets between two merges.
 const CHUNKS_PER_WAVE: usize = 64;
-
-/// Cuts `0..count` into a power of two of ranges with at most `most` entries each. There are at
-/// least eight, unless they would be tiny.
-pub fn split_evenly(count: usize, most: usize) -> Vec<Range<usize>> {
-    let parts = count.div_ceil(most.max(1)).max((count / 32).min(8)).next_power_of_two();
-    let ranges = (0..parts).map(|part| part * count / parts..(part + 1) * count / parts);
-    ranges.filter(|range| !range.is_empty()).collect()
-}
-
-/// One multiplication. The default hasher's defence against collisions is not worth its cost here.
-#[derive(Default)]
-struct CellHasher(u64);
-
-impl Hasher for CellHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_usize(self.0 as usize ^ usize::from(byte)));
-    }
-
-    fn write_usize(&mut self, cell: usize) {
-        self.0 = (cell as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26);
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
-/// Numbers the cells of a chunk from zero, in the order in which they are met.
-#[derive(Default)]
-pub struct CellSlots {
-    slots: HashMap<usize, u32, BuildHasherDefault<CellHasher>>,
-    cells: Vec<usize>,
-}
-
-impl CellSlots {
-    /// Forgets all cells.
-    pub fn clear(&mut self) {
-        self.slots.clear();
-        self.cells.clear();
-    }
-
-    /// The slot of a cell, which is new if the cell is.
-    #[inline]
-    pub fn slot(&mut self, cell: usize) -> usize {
-        *self.slots.entry(cell).or_insert_with(|| {
-            self.cells.push(cell);
-            self.cells.len() as u32 - 1
-        }) as usize
-    }
-
-    /// The cell in each slot.
-    pub fn cells(&self) -> &[usize] {
-        &self.cells
-    }
-}
 
 /// The squares of a chunk's results.
 #[derive(Default)]
@@ -92,13 +35,13 @@ pub(crate) fn run<W: Send>(
     workspace: impl Fn() -> W + Sync,
     work: impl Fn(&mut W, &[EdgeId], &mut Squares) -> Result<(), Error> + Sync,
 ) -> Result<Indicators, Error> {
-    let mesh = problem.mesh;
+    let mesh = problem.mesh();
     let count = chosen.map_or(mesh.edge_count(), <[_]>::len);
     let (idle, done, failed) =
         (Mutex::new(Vec::new()), AtomicUsize::new(0), AtomicUsize::new(usize::MAX));
     let chunk = |range: &Range<usize>| {
         let edges: Vec<_> =
-            range.clone().map(|i| chosen.map_or(edge_id(i), |edges| edges[i])).collect();
+            range.clone().map(|i| chosen.map_or_else(|| mesh.edge(i), |edges| edges[i])).collect();
         let mut squares = Squares::default();
         let reused = idle.lock().ok().and_then(|mut idle| idle.pop());
         let mut memory = reused.unwrap_or_else(&workspace);
@@ -108,13 +51,8 @@ pub(crate) fn run<W: Send>(
             return Err(Error::breakdown(mesh.edge_patch(edges[i]).cells().next()));
         }
         let finished = done.fetch_add(range.len(), Ordering::Relaxed) + range.len();
-        match problem
-            .progress
-            .is_some_and(|report| report(finished as f64 / count as f64).is_break())
-        {
-            true => Err(Error::Cancelled),
-            false => Ok(squares),
-        }
+        problem.progress.report(Stage::Indicators, finished as f64 / count as f64)?;
+        Ok(squares)
     };
     // Chunks before a failed one still run, so the error that is returned is always the first.
     let guarded = |range: &Range<usize>| match range.start > failed.load(Ordering::Relaxed) {

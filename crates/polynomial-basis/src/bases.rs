@@ -1,28 +1,15 @@
-//! The four bases.
-
-use curl_equil_mesh::internal::{LOCAL_FACES, cross, dot, sub};
+//! The four bases of the exact sequence.
 
 use crate::dual::barycentric;
 use crate::families::{Sample, expansions, potentials, rotations};
 use crate::jacobi::orthonormal;
-use crate::{BasisFunction, DegreeError, MAX_BASIS_DEGREE, Role};
+use crate::vector::{cross, dot};
+use crate::{
+    BasisFunction, DegreeError, Entity, MAX_BASIS_DEGREE, ReferenceCell, Role, Tabulation,
+};
 
 /// The functions of a vector basis at one point, with derivatives of type `D`.
 type Vectors<D> = Vec<(Role, Sample<[f64; 3], D>)>;
-
-const VERTICES: [[f64; 3]; 4] = [[0., 0., 0.], [1., 0., 0.], [0., 1., 0.], [0., 0., 1.]];
-
-/// The point of a face with coordinates (s, t), and its derivatives by s and by t.
-fn on_face(face: usize, [s, t]: [f64; 2]) -> ([f64; 3], [[f64; 3]; 2]) {
-    let [a, b, c] = LOCAL_FACES[face].map(|vertex| VERTICES[vertex]);
-    let (u, v) = (sub(b, a), sub(c, a));
-    ([0, 1, 2].map(|k| a[k] + s * u[k] + t * v[k]), [u, v])
-}
-
-/// The reference point a + s (b − a) + t (c − a) of the face with vertices a < b < c.
-pub fn face_point(face: usize, coordinates: [f64; 2]) -> [f64; 3] {
-    on_face(face, coordinates).0
-}
 
 fn own_role<V, D>(sample: &Sample<V, D>) -> Role {
     if sample.level == 0 { Role::Whitney } else { Role::Higher }
@@ -109,12 +96,18 @@ impl H1Basis {
         potentials(self.degree, point).iter().map(|sample| sample.derivative).collect()
     }
 
+    /// The values and gradients at many reference points.
+    pub fn tabulate(&self, points: &[[f64; 3]]) -> Tabulation<f64, [f64; 3]> {
+        let samples = points.iter().flat_map(|&point| potentials(self.degree, point));
+        Tabulation::new(self.dimension(), samples.map(|s| (s.value, s.derivative)))
+    }
+
     /// The values at a + s (b − a) + t (c − a) on the face with vertices a < b < c.
     ///
     /// # Panics
     /// If `face` is above 3.
     pub fn traces(&self, face: usize, coordinates: [f64; 2]) -> Vec<f64> {
-        self.values(on_face(face, coordinates).0)
+        self.values(ReferenceCell::face_point(face, coordinates))
     }
 }
 
@@ -138,13 +131,20 @@ impl NedelecBasis {
         self.samples(point).iter().map(|(_, sample)| sample.derivative).collect()
     }
 
+    /// The values and curls at many reference points.
+    pub fn tabulate(&self, points: &[[f64; 3]]) -> Tabulation<[f64; 3], [f64; 3]> {
+        let samples = points.iter().flat_map(|&point| self.samples(point));
+        Tabulation::new(self.dimension(), samples.map(|(_, s)| (s.value, s.derivative)))
+    }
+
     /// The products with b − a and c − a, at a + s (b − a) + t (c − a) on the face with vertices
     /// a < b < c. The covariant Piola map keeps them.
     ///
     /// # Panics
     /// If `face` is above 3.
     pub fn traces(&self, face: usize, coordinates: [f64; 2]) -> Vec<[f64; 2]> {
-        let (point, tangents) = on_face(face, coordinates);
+        let point = ReferenceCell::face_point(face, coordinates);
+        let tangents = ReferenceCell::face_tangents(face);
         self.values(point).into_iter().map(|value| tangents.map(|t| dot(value, t))).collect()
     }
 }
@@ -169,18 +169,33 @@ impl RaviartThomasBasis {
         self.samples(point).iter().map(|(_, sample)| sample.derivative).collect()
     }
 
+    /// The values and divergences at many reference points.
+    pub fn tabulate(&self, points: &[[f64; 3]]) -> Tabulation<[f64; 3], f64> {
+        let samples = points.iter().flat_map(|&point| self.samples(point));
+        Tabulation::new(self.dimension(), samples.map(|(_, s)| (s.value, s.derivative)))
+    }
+
     /// The products with (b − a) × (c − a), at a + s (b − a) + t (c − a) on the face with vertices
     /// a < b < c. The contravariant Piola map keeps them.
     ///
     /// # Panics
     /// If `face` is above 3.
     pub fn traces(&self, face: usize, coordinates: [f64; 2]) -> Vec<f64> {
-        let (point, [u, v]) = on_face(face, coordinates);
+        let point = ReferenceCell::face_point(face, coordinates);
+        let [u, v] = ReferenceCell::face_tangents(face);
         self.values(point).into_iter().map(|value| dot(value, cross(u, v))).collect()
     }
 }
 
 impl L2Basis {
+    /// What each function belongs to: all are the cell's own.
+    pub fn functions(&self) -> Vec<BasisFunction> {
+        let role = |i| if i == 0 { Role::Whitney } else { Role::Higher };
+        (0..self.dimension())
+            .map(|i| BasisFunction { entity: Entity::Cell, role: role(i) })
+            .collect()
+    }
+
     /// The value of each function at a reference point.
     pub fn values(&self, [x, y, z]: [f64; 3]) -> Vec<f64> {
         orthonormal(self.degree, [1.0 - x - y - z, x, y, z])
@@ -189,5 +204,11 @@ impl L2Basis {
     /// The gradient of each function at a reference point.
     pub fn gradients(&self, point: [f64; 3]) -> Vec<[f64; 3]> {
         orthonormal(self.degree, barycentric(point)).iter().map(|q| q.gradient).collect()
+    }
+
+    /// The values and gradients at many reference points.
+    pub fn tabulate(&self, points: &[[f64; 3]]) -> Tabulation<f64, [f64; 3]> {
+        let samples = points.iter().flat_map(|&point| orthonormal(self.degree, barycentric(point)));
+        Tabulation::new(self.dimension(), samples.map(|q| (q.value, q.gradient)))
     }
 }

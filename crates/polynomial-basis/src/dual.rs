@@ -2,8 +2,9 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use curl_equil_mesh::internal::{add, scale, sub};
 use num_traits::{One, Zero};
+
+use crate::vector::{add, scale, sub};
 
 /// What a polynomial recurrence needs: `f64` for values alone, [`Dual`] for gradients too.
 pub(crate) trait Ring:

@@ -12,10 +12,10 @@
 //! factors q are chosen so that the leading terms are independent. The curls of the rotations and
 //! the divergences of the expansions are then independent too.
 
-use curl_equil_mesh::internal::{LOCAL_EDGES, LOCAL_FACES, add, cross, dot, scale, sub};
-
+use crate::ReferenceCell;
 use crate::dual::{Dual, barycentric};
 use crate::jacobi::{interval, tetrahedron, tetrahedron_level, triangle, triangle_level};
+use crate::vector::{add, cross, dot, scale, sub};
 
 /// A part of the reference cell, by its local number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,7 +35,9 @@ impl Entity {
     pub fn touches_face(self, face: usize) -> bool {
         match self {
             Self::Vertex(vertex) => vertex != face,
-            Self::Edge(edge) => LOCAL_EDGES.get(edge).is_some_and(|ends| !ends.contains(&face)),
+            Self::Edge(edge) => {
+                ReferenceCell::EDGES.get(edge).is_some_and(|ends| !ends.contains(&face))
+            }
             Self::Face(own) => own == face,
             Self::Cell => false,
         }
@@ -78,9 +80,10 @@ pub(crate) struct Sample<V, D> {
 /// The H1 functions up to level `top`, with their gradients.
 pub(crate) fn potentials(top: usize, point: [f64; 3]) -> Vec<Sample<f64, [f64; 3]>> {
     let l = barycentric(point);
-    let on_edges =
-        LOCAL_EDGES.map(|[a, b]| interval([l[a], l[b]], [1.0; 2]).take(top).collect::<Vec<_>>());
-    let on_faces = LOCAL_FACES.map(|f| triangle(top.saturating_sub(1), f.map(|i| l[i]), [1.0; 3]));
+    let on_edges = ReferenceCell::EDGES
+        .map(|[a, b]| interval([l[a], l[b]], [1.0; 2]).take(top).collect::<Vec<_>>());
+    let on_faces =
+        ReferenceCell::FACES.map(|f| triangle(top.saturating_sub(1), f.map(|i| l[i]), [1.0; 3]));
     let inside = tetrahedron(top.saturating_sub(2), l, [1.0; 4]);
 
     let mut samples = Vec::new();
@@ -89,10 +92,10 @@ pub(crate) fn potentials(top: usize, point: [f64; 3]) -> Vec<Sample<f64, [f64; 3
     };
     (0..4).for_each(|vertex| push(Entity::Vertex(vertex), 0, l[vertex]));
     for n in 1..=top {
-        for (edge, [a, b]) in LOCAL_EDGES.into_iter().enumerate() {
+        for (edge, [a, b]) in ReferenceCell::EDGES.into_iter().enumerate() {
             push(Entity::Edge(edge), n, l[a] * l[b] * on_edges[edge][n - 1]);
         }
-        for (face, [a, b, c]) in LOCAL_FACES.into_iter().enumerate().filter(|_| n >= 2) {
+        for (face, [a, b, c]) in ReferenceCell::FACES.into_iter().enumerate().filter(|_| n >= 2) {
             for &q in &on_faces[face][triangle_level(n - 2)] {
                 push(Entity::Face(face), n, l[a] * l[b] * l[c] * q);
             }
@@ -106,19 +109,22 @@ pub(crate) fn potentials(top: usize, point: [f64; 3]) -> Vec<Sample<f64, [f64; 3
     samples
 }
 
-/// A vector field and its curl.
-type Form = ([f64; 3], [f64; 3]);
+/// A vector field and its curl, at one point.
+#[derive(Clone, Copy)]
+struct Form {
+    value: [f64; 3],
+    curl: [f64; 3],
+}
 
 /// m u ∇v − n v ∇u, for u and v homogeneous of degrees m and n in the barycentric coordinates.
 /// By Euler's identity it is Σ ∂_a u ∂_b v W_ab, so it has level m + n − 2.
 fn wedge(u: Dual, m: usize, v: Dual, n: usize) -> Form {
-    let (m, n) = (m as f64, n as f64);
-    let value = sub(scale(m * u.value, v.gradient), scale(n * v.value, u.gradient));
-    (value, scale(m + n, cross(u.gradient, v.gradient)))
+    let value = sub(scale(m as f64 * u.value, v.gradient), scale(n as f64 * v.value, u.gradient));
+    Form { value, curl: scale((m + n) as f64, cross(u.gradient, v.gradient)) }
 }
 
-fn times(q: Dual, (value, curl): Form) -> Form {
-    (scale(q.value, value), add(scale(q.value, curl), cross(q.gradient, value)))
+fn times(q: Dual, Form { value, curl }: Form) -> Form {
+    Form { value: scale(q.value, value), curl: add(scale(q.value, curl), cross(q.gradient, value)) }
 }
 
 /// Polynomials of degree 1, 2, … that vanish with `apex`. The weight `alpha` makes up for the
@@ -153,13 +159,13 @@ fn face_functions(top: usize, [a, b, c]: [Dual; 3]) -> FaceFunctions {
 pub(crate) fn rotations(top: usize, point: [f64; 3]) -> Vec<Sample<[f64; 3], [f64; 3]>> {
     let l = barycentric(point);
     let mut samples = Vec::new();
-    let mut push = |entity, level, (value, derivative): Form| {
-        samples.push(Sample { entity, level, value, derivative });
+    let mut push = |entity, level, Form { value, curl }| {
+        samples.push(Sample { entity, level, value, derivative: curl });
     };
-    for (edge, [a, b]) in LOCAL_EDGES.into_iter().enumerate() {
+    for (edge, [a, b]) in ReferenceCell::EDGES.into_iter().enumerate() {
         push(Entity::Edge(edge), 0, wedge(l[a], 1, l[b], 1));
     }
-    let faces = LOCAL_FACES.map(|face| face_functions(top, face.map(|i| l[i])));
+    let faces = ReferenceCell::FACES.map(|face| face_functions(top, face.map(|i| l[i])));
     for (face, functions) in faces.iter().enumerate() {
         functions.rotations.iter().for_each(|&(level, form)| push(Entity::Face(face), level, form));
     }
@@ -189,7 +195,7 @@ pub(crate) fn expansions(top: usize, point: [f64; 3]) -> Vec<Sample<[f64; 3], f6
 
     let mut samples = Vec::new();
     let mut push = |entity, level, q: Dual, face: usize| {
-        let [a, b, c] = LOCAL_FACES[face].map(|i| l[i]);
+        let [a, b, c] = ReferenceCell::FACES[face].map(|i| l[i]);
         let term = |a: Dual, b: Dual, c: Dual| scale(2.0 * a.value, cross(b.gradient, c.gradient));
         let whitney = add(add(term(a, b, c), term(b, c, a)), term(c, a, b));
         let divergence = 6.0 * dot(a.gradient, cross(b.gradient, c.gradient));

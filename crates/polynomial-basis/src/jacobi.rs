@@ -13,8 +13,11 @@ pub(crate) fn interval<T: Ring>(
     [a, b]: [T; 2],
     [alpha, beta]: [f64; 2],
 ) -> impl Iterator<Item = T> {
-    let (x, t) = (b - a, a + b);
-    let (mut n, mut previous, mut current) = (0.0, T::zero(), T::one());
+    let x = b - a;
+    let t = a + b;
+    let mut n = 0.0;
+    let mut previous = T::zero();
+    let mut current = T::one();
     std::iter::from_fn(move || {
         let value = current;
         n += 1.0;

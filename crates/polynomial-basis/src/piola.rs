@@ -1,6 +1,6 @@
 //! The affine map of a cell, and the Piola maps that go with it.
 
-use curl_equil_mesh::internal::{cross, dot, scale, sub};
+use crate::vector::{cross, dot, scale, sub};
 
 /// The map x = x_0 + J r from the reference cell to a tetrahedron. det J may be negative.
 ///
@@ -32,11 +32,25 @@ impl CellMap {
     #[inline]
     pub fn new(corners: [[f64; 3]; 4]) -> Self {
         let origin = corners[0];
-        let (a, b, c) = (sub(corners[1], origin), sub(corners[2], origin), sub(corners[3], origin));
+        let a = sub(corners[1], origin);
+        let b = sub(corners[2], origin);
+        let c = sub(corners[3], origin);
         let determinant = dot(a, cross(b, c));
         let gradient = |u, v| scale(1.0 / determinant, cross(u, v));
         let gradients = [gradient(b, c), gradient(c, a), gradient(a, b)];
         Self { origin, sides: [a, b, c], gradients, determinant }
+    }
+
+    /// The columns of J: the edges from vertex 0 to vertices 1, 2 and 3.
+    #[inline]
+    pub fn sides(&self) -> &[[f64; 3]; 3] {
+        &self.sides
+    }
+
+    /// The rows of J⁻¹: the gradients of the three reference coordinates.
+    #[inline]
+    pub fn gradients(&self) -> &[[f64; 3]; 3] {
+        &self.gradients
     }
 
     /// det J.
@@ -75,39 +89,4 @@ impl CellMap {
     pub fn contravariant(&self, reference: [f64; 3]) -> [f64; 3] {
         scale(1.0 / self.determinant, combine(&self.sides, reference))
     }
-}
-
-/// The inverses of the Piola maps.
-pub mod pull_back {
-    use super::{CellMap, products, scale};
-
-    /// Jᵀ v.
-    #[inline]
-    pub fn covariant(map: &CellMap, v: [f64; 3]) -> [f64; 3] {
-        products(&map.sides, v)
-    }
-
-    /// det J · J⁻¹ v.
-    #[inline]
-    pub fn contravariant(map: &CellMap, v: [f64; 3]) -> [f64; 3] {
-        scale(map.determinant, products(&map.gradients, v))
-    }
-}
-
-#[inline]
-fn metric([a, b, c]: [[f64; 3]; 3], factor: f64) -> [f64; 6] {
-    let entry = |u, v| factor * dot(u, v);
-    [entry(a, a), entry(b, b), entry(c, c), entry(a, b), entry(a, c), entry(b, c)]
-}
-
-/// The entries 00, 11, 22, 01, 02 and 12 of g with ∫ w u · v = mean(ûᵀ g v̂) for covariant fields.
-#[inline]
-pub fn covariant_metric(map: &CellMap, weight: f64) -> [f64; 6] {
-    metric(map.gradients, weight * map.volume())
-}
-
-/// Like [`covariant_metric`], for contravariant fields.
-#[inline]
-pub fn contravariant_metric(map: &CellMap, weight: f64) -> [f64; 6] {
-    metric(map.sides, weight / (6.0 * map.determinant.abs()))
 }

@@ -52,9 +52,35 @@ impl Quadrature {
     }
 }
 
-/// Points, and weights that sum to 1, on the reference triangle.
-pub fn triangle_rule(degree: usize) -> (Vec<[f64; 2]>, Vec<f64>) {
-    simplex_rule(Domain::Triangle, degree)
+/// A rule on the faces, in the coordinates of [`ReferenceCell::face_point`]. Its weights sum to 1.
+///
+/// [`ReferenceCell::face_point`]: crate::ReferenceCell::face_point
+#[derive(Clone, Debug)]
+pub struct FaceQuadrature {
+    points: Vec<[f64; 2]>,
+    weights: Vec<f64>,
+}
+
+impl FaceQuadrature {
+    /// A rule that is exact for polynomials of this degree.
+    ///
+    /// # Errors
+    /// Above [`Quadrature::MAX_DEGREE`].
+    pub fn new(degree: usize) -> Result<Self, DegreeError> {
+        DegreeError::check("quadrature degree", degree, Quadrature::MAX_DEGREE)?;
+        let (points, weights) = simplex_rule(Domain::Triangle, degree);
+        Ok(Self { points, weights })
+    }
+
+    /// The points (s, t).
+    pub fn points(&self) -> &[[f64; 2]] {
+        &self.points
+    }
+
+    /// The weight of each point.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
 }
 
 fn simplex_rule<const D: usize>(domain: Domain, degree: usize) -> (Vec<[f64; D]>, Vec<f64>) {

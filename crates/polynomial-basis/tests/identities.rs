@@ -1,23 +1,13 @@
-//! Exactness, the exact sequence, the spans of the bases, and conformity.
+//! Exactness, the exact sequence, and conformity.
 
 use curl_equil_mesh::internal::{cross, dot, norm, sub};
-use curl_equil_polynomial_basis::internal::{Complex, modes_at, project_on_modes, triangle_rule};
 use curl_equil_polynomial_basis::*;
 use curl_equil_testkit::Random;
-use faer::Mat;
 
 const POINT: [f64; 3] = [0.21, 0.33, 0.14];
 
 fn factorial(n: usize) -> f64 {
     (1..=n).map(|k| k as f64).product()
-}
-
-/// The ratio of the extreme singular values, once the columns have length 1.
-fn condition(matrix: &Mat<f64>) -> f64 {
-    let lengths: Vec<_> = matrix.col_iter().map(|column| column.norm_l2()).collect();
-    let scaled = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, k| matrix[(i, k)] / lengths[k]);
-    let values = scaled.singular_values().unwrap();
-    values[0] / values[values.len() - 1]
 }
 
 /// The derivatives of each function along each axis, by fourth-order differences.
@@ -42,7 +32,7 @@ fn quadrature_is_positive_interior_and_exact_on_monomials() {
         assert!(
             rule.points().iter().all(|x| x.iter().all(|&c| c > 0.0) && x.iter().sum::<f64>() < 1.0)
         );
-        let (points, weights) = triangle_rule(degree);
+        let on_face = FaceQuadrature::new(degree).unwrap();
         for _ in 0..12 {
             let a = random.below(degree + 1);
             let b = random.below(degree - a + 1);
@@ -53,25 +43,15 @@ fn quadrature_is_positive_interior_and_exact_on_monomials() {
                 rule.points().iter().zip(rule.weights()).map(|(x, w)| w * monomial(x)).sum();
             let exact = 6.0 * factorial(a) * factorial(b) * factorial(c) / factorial(a + b + c + 3);
             assert!((mean / exact - 1.0).abs() < 2e-13, "degree {degree}: {mean} for {exact}");
-            let mean: f64 =
-                points.iter().zip(&weights).map(|(x, w)| w * monomial(&[x[0], x[1], 1.0])).sum();
+            let mean: f64 = on_face
+                .points()
+                .iter()
+                .zip(on_face.weights())
+                .map(|(x, w)| w * monomial(&[x[0], x[1], 1.0]))
+                .sum();
             let exact = 2.0 * factorial(a) * factorial(b) / factorial(a + b + 2);
             assert!((mean / exact - 1.0).abs() < 2e-13, "triangle, degree {degree}");
         }
-    }
-}
-
-#[test]
-fn modes_are_orthonormal() {
-    for degree in [1, 4, 7, 12] {
-        let rule = Quadrature::new(2 * degree).unwrap();
-        let modes = modes_at(degree, rule.points());
-        assert_eq!(modes.ncols(), L2Basis::new(degree).unwrap().dimension());
-        let weighted =
-            Mat::from_fn(modes.nrows(), modes.ncols(), |i, k| rule.weights()[i] * modes[(i, k)]);
-        let defect =
-            modes.transpose() * weighted - Mat::<f64>::identity(modes.ncols(), modes.ncols());
-        assert!(defect.norm_max() < 1e-13, "degree {degree}: {}", defect.norm_max());
     }
 }
 
@@ -80,11 +60,11 @@ fn derivatives_match_difference_quotients() {
     let p = 5;
     let close = |a: [f64; 3], b: [f64; 3]| assert!(norm(sub(a, b)) < 1e-8 * (1.0 + norm(a)));
     let (h1, l2) = (H1Basis::new(p).unwrap(), L2Basis::new(p).unwrap());
-    let lift = |values: Vec<f64>| values.into_iter().map(|v| [v; 3]).collect();
-    for (d, gradient) in differences(|x| lift(h1.values(x))).iter().zip(h1.gradients(POINT)) {
+    let thrice = |values: Vec<f64>| values.into_iter().map(|v| [v; 3]).collect();
+    for (d, gradient) in differences(|x| thrice(h1.values(x))).iter().zip(h1.gradients(POINT)) {
         close(d.map(|d| d[0]), gradient);
     }
-    for (d, gradient) in differences(|x| lift(l2.values(x))).iter().zip(l2.gradients(POINT)) {
+    for (d, gradient) in differences(|x| thrice(l2.values(x))).iter().zip(l2.gradients(POINT)) {
         close(d.map(|d| d[0]), gradient);
     }
     let nedelec = NedelecBasis::new(p).unwrap();
@@ -131,40 +111,10 @@ fn bases_are_hierarchical_and_show_the_exact_sequence() {
     assert_eq!(error.to_string(), "basis degree 21 is above the limit of 20");
 }
 
-/// The functions are independent, as many as the space's dimension, and inside the space:
-/// x · v has degree p + 1 on N_p, and so has x × v on RT_p.
-#[test]
-fn spans_are_exactly_the_first_kind_spaces() {
-    for p in [0, 1, 2, 3, 6] {
-        let (nedelec, flux) = (NedelecBasis::new(p).unwrap(), RaviartThomasBasis::new(p).unwrap());
-        assert!(condition(&project_on_modes(p + 1, |x| nedelec.values(x)).unwrap()) < 1e4);
-        assert!(condition(&project_on_modes(p + 1, |x| flux.values(x)).unwrap()) < 1e4);
-        let products = project_on_modes(p + 2, |x| {
-            let radial = nedelec.values(x).into_iter().map(|v| [dot(x, v); 3]);
-            radial.chain(flux.values(x).into_iter().map(|v| cross(x, v))).collect()
-        });
-        let (products, below) = (products.unwrap(), 3 * L2Basis::new(p + 1).unwrap().dimension());
-        assert!(products.get(below.., ..).norm_max() < 1e-13 * products.norm_max());
-    }
-}
-
-#[test]
-fn the_complex_stays_well_conditioned_at_degree_ten() {
-    let complex = Complex::new(10).unwrap();
-    let (gradients, curls) = (&complex.gradients, &complex.curls);
-    let figures = [
-        condition(&gradients.get(.., ..gradients.ncols() - 1).to_owned()),
-        condition(&curls.get(.., ..curls.ncols() - 6).to_owned()),
-        condition(&complex.nedelec()),
-    ];
-    assert!(figures.iter().all(|&figure| figure < 1e4), "{figures:?}");
-}
-
 /// Two cells share a face. Whichever way their five vertices are numbered, functions of the same
 /// global entity have the same trace, and all others have none.
 #[test]
 fn traces_match_for_every_vertex_order() {
-    use curl_equil_mesh::internal::{LOCAL_EDGES, LOCAL_FACES};
     let (p, mut random) = (3, Random::new(2));
     let (h1, nedelec, flux) = (
         H1Basis::new(p).unwrap(),
@@ -183,7 +133,7 @@ fn traces_match_for_every_vertex_order() {
             cell.sort_by_key(|&vertex| names[vertex]);
             let face = cell.iter().position(|&vertex| vertex == apex).unwrap();
             let map = CellMap::new(cell.map(|vertex| x[vertex]));
-            let [a, b, c] = LOCAL_FACES[face].map(|local| x[cell[local]]);
+            let [a, b, c] = ReferenceCell::FACES[face].map(|local| x[cell[local]]);
             let (u, v) = (sub(b, a), sub(c, a));
             let r = map.reference_point([0, 1, 2].map(|k| a[k] + at[0] * u[k] + at[1] * v[k]));
             let scalar = h1
@@ -210,7 +160,9 @@ fn traces_match_for_every_vertex_order() {
                         continue;
                     }
                     Entity::Vertex(vertex) => vec![cell[vertex]],
-                    Entity::Edge(edge) => LOCAL_EDGES[edge].map(|local| cell[local]).to_vec(),
+                    Entity::Edge(edge) => {
+                        ReferenceCell::EDGES[edge].map(|local| cell[local]).to_vec()
+                    }
                     _ => vec![0, 1, 2],
                 };
                 shared.push((vertices, physical));
@@ -222,5 +174,25 @@ fn traces_match_for_every_vertex_order() {
         for ((owner, a), (other, b)) in first.iter().zip(&second) {
             assert!(owner == other && (a[0] - b[0]).abs() + (a[1] - b[1]).abs() < 1e-12);
         }
+    }
+}
+
+#[test]
+fn tabulations_hold_the_values_at_each_point() {
+    let points = [POINT, [0.5, 0.0, 0.25]];
+    let h1 = H1Basis::new(3).unwrap();
+    let nedelec = NedelecBasis::new(3).unwrap();
+    let flux = RaviartThomasBasis::new(3).unwrap();
+    let l2 = L2Basis::new(3).unwrap();
+    for (i, &point) in points.iter().enumerate() {
+        assert_eq!(h1.tabulate(&points).values(i), h1.values(point));
+        assert_eq!(h1.tabulate(&points).derivatives(i), h1.gradients(point));
+        assert_eq!(nedelec.tabulate(&points).values(i), nedelec.values(point));
+        assert_eq!(nedelec.tabulate(&points).derivatives(i), nedelec.curls(point));
+        assert_eq!(flux.tabulate(&points).values(i), flux.values(point));
+        assert_eq!(flux.tabulate(&points).derivatives(i), flux.divergences(point));
+        assert_eq!(l2.tabulate(&points).derivatives(i), l2.gradients(point));
+        let table = l2.tabulate(&points);
+        assert!(table.values(i).iter().zip(l2.values(point)).all(|(a, b)| (a - b).abs() < 1e-13));
     }
 }

@@ -36,20 +36,21 @@ fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
 }
 
 impl Settings {
+    fn problem(&self) -> curl_equil::Problem<'_> {
+        let problem = curl_equil::Problem::new(&*self.mesh);
+        let problem = set(problem, curl_equil::Problem::permeability, self.permeability.as_deref());
+        let problem = set(problem, curl_equil::Problem::remanence, self.remanence.as_deref());
+        set(problem, curl_equil::Problem::quadrature_degree, self.quadrature_degree)
+    }
+
     fn estimator(&self) -> Estimator<'_> {
-        let estimator = Estimator::new(&self.mesh, self.degree).method(self.method);
-        let estimator = set(estimator, Estimator::permeability, self.permeability.as_deref());
-        let estimator = set(estimator, Estimator::remanence, self.remanence.as_deref());
-        let estimator = set(estimator, Estimator::quadrature_degree, self.quadrature_degree);
+        let estimator = Estimator::for_problem(self.problem(), self.degree).method(self.method);
         let estimator = set(estimator, Estimator::flux_degree, self.flux_degree);
         set(estimator, Estimator::lift_constant, self.lift_constant)
     }
 
     fn solver(&self) -> Solver<'_> {
-        let solver = Solver::new(&self.mesh, self.degree);
-        let solver = set(solver, Solver::permeability, self.permeability.as_deref());
-        let solver = set(solver, Solver::remanence, self.remanence.as_deref());
-        set(solver, Solver::quadrature_degree, self.quadrature_degree)
+        Solver::for_problem(self.problem(), self.degree)
     }
 }
 

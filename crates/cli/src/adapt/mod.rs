@@ -201,9 +201,8 @@ pub fn run(options: &Options) -> Result<()> {
     let path = folder.as_ref().map(|folder| folder.path.as_path());
     let mut record = Record::new(options, &problem, inputs, path)?;
 
-    let mut adaptation = Adaptation::new(problem.mesh.clone(), degree)
-        .permeability(&materials.permeability)
-        .quadrature_degree(problem.quadrature_degree(degree))
+    let posed = materials.on(&problem.mesh).quadrature_degree(problem.quadrature_degree(degree));
+    let mut adaptation = Adaptation::for_problem(posed, degree)
         .method(common.method.method())
         .max_unknowns(options.budget())
         .refiner(Fitting(refiner, options, degree));
@@ -213,7 +212,6 @@ pub fn run(options: &Options) -> Result<()> {
         adaptation.mark_cells(options.marking())
     };
     adaptation = if common.bounds { adaptation.with_bounds() } else { adaptation };
-    adaptation = materials.remanence.as_deref().into_iter().fold(adaptation, Adaptation::remanence);
     adaptation = options.tolerance.into_iter().fold(adaptation, Adaptation::tolerance);
     adaptation = common.flux_degree.into_iter().fold(adaptation, Adaptation::flux_degree);
     adaptation = common.lift_constant.into_iter().fold(adaptation, Adaptation::lift_constant);

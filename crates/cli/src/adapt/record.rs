@@ -95,9 +95,8 @@ impl<'a> Record<'a> {
         let refuse = |error| refusal(error, problem, |cell| step.ancestors()[cell]);
         let materials = problem.materials.inherited(step.ancestors());
         let quadrature = problem.quadrature_degree(self.degree);
-        let estimator = Estimator::new(step.mesh(), self.degree)
-            .permeability(step.permeability())
-            .quadrature_degree(quadrature);
+        let posed = materials.on(step.mesh()).quadrature_degree(quadrature);
+        let estimator = Estimator::for_problem(posed, self.degree);
         let exact = ExactField::new(&materials);
         let error = exact.as_ref().map(|exact| estimator.true_error(step.solution(), exact));
         let error = error.transpose().map_err(refuse)?;

@@ -29,6 +29,12 @@ pub struct Materials {
 }
 
 impl Materials {
+    /// The library's problem with these materials, which belong to the cells of `mesh`.
+    pub(crate) fn on<'a>(&'a self, mesh: &'a Mesh) -> curl_equil::Problem<'a> {
+        let problem = curl_equil::Problem::new(mesh).permeability(&self.permeability);
+        self.remanence.as_deref().map_or(problem, |remanence| problem.remanence(remanence))
+    }
+
     /// The materials of a refined mesh, whose cell `i` lies in this mesh's cell `ancestors[i]`.
     ///
     /// # Panics

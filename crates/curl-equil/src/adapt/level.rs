@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use curl_equil_fem_assembly::internal::{Materials, inherit_correction};
+use curl_equil_fem_assembly::internal::Inherited;
 
-use crate::{AdaptError, CorrectedCurrent, Mesh, RefineError, Refinement, Step};
+use crate::{AdaptError, CorrectedCurrent, Mesh, Problem, RefineError, Refinement, Step};
 
 pub(super) struct Level {
     pub mesh: Mesh,
@@ -22,6 +22,11 @@ impl Level {
         Self { mesh, ancestors, corrected_current: None, is_nested: true }
     }
 
+    /// What its cells take from those of the first problem.
+    pub fn materials(&self, first: Problem<'_>) -> Inherited {
+        Inherited::new(first, &self.ancestors)
+    }
+
     /// The level after `step`. `was_nested` is that of the step's own level.
     pub fn after(step: &Step, was_nested: bool, refined: Refinement) -> Result<Self, AdaptError> {
         let parents = refined.parents();
@@ -29,10 +34,11 @@ impl Level {
         let ancestors = ancestors
             .collect::<Option<_>>()
             .ok_or_else(|| RefineError::other("a parent is no cell of the mesh"))?;
-        let is_nested = curl_equil_mesh::internal::is_nested(&step.mesh, refined.mesh(), parents);
-        let inherit = |current| inherit_correction(current, &step.mesh, refined.mesh(), parents);
-        let corrected_current =
-            step.corrected_current.as_ref().filter(|_| is_nested).map(inherit).transpose()?;
+        let is_nested = refined.is_nested_in(&step.mesh);
+        let corrected_current = match &step.corrected_current {
+            Some(current) => current.refined(&step.mesh, &refined)?,
+            None => None,
+        };
         Ok(Self {
             mesh: refined.into_mesh(),
             ancestors,
@@ -43,11 +49,9 @@ impl Level {
 }
 
 /// Whether each region has one material. A refiner keeps the regions, and so the materials then.
-pub(super) fn is_uniform_in_regions(mesh: &Mesh, materials: Materials<'_>) -> bool {
+pub(super) fn is_uniform_in_regions(problem: Problem<'_>) -> bool {
     let mut first_cells = HashMap::new();
-    mesh.regions().iter().enumerate().all(|(cell, &region)| {
-        let first = *first_cells.entry(region).or_insert(cell);
-        materials.mu(cell) == materials.mu(first)
-            && materials.remanence(cell) == materials.remanence(first)
+    problem.mesh().regions().iter().enumerate().all(|(cell, &region)| {
+        Inherited::is_alike(problem, [cell, *first_cells.entry(region).or_insert(cell)])
     })
 }

@@ -1,18 +1,24 @@
 //! The adaptive loop: solve, estimate, mark, refine.
 
 mod level;
+mod mark;
+mod outcome;
+mod solve;
 mod step;
 
 use std::ops::ControlFlow;
 
-use curl_equil_estimators::internal::withdraw_guarantee;
-use curl_equil_fem_assembly::internal::Materials;
+use curl_equil_base::Progress;
+use curl_equil_estimators::internal::{Settings, withdraw_guarantee};
 
 use crate::{
-    Bisection, CorrectedCurrent, Error, Estimator, Marking, Mesh, Method, Reason, RefineError,
-    Refiner, Solution, Solver, VectorField, cells_of_edges,
+    Bisection, Error, FieldSolver, Marking, Mesh, Method, Problem, Reason, RefineError, Refiner,
+    Solver, Stage, VectorField,
 };
 use level::{Level, is_uniform_in_regions};
+use mark::Target;
+pub use outcome::{AdaptError, Adapted, Stop};
+use solve::{Current, LoopSolver, Solved};
 pub use step::Step;
 
 /// An indicator below this share of the field is rounding, and says nothing about where to refine.
@@ -36,130 +42,102 @@ const ROUNDING: f64 = 1e-11;
 /// ```
 pub struct Adaptation<'a> {
     mesh: Mesh,
+    /// It cannot borrow the mesh beside it.
+    problem: Problem<'a, ()>,
     degree: usize,
-    materials: Materials<'a>,
-    quadrature_degree: Option<usize>,
-    flux_degree: Option<usize>,
-    lift_constant: Option<f64>,
-    method: Method,
+    settings: Settings<'a>,
     marking: Marking,
-    on_edges: bool,
+    target: Target,
     tolerance: Option<f64>,
     with_bounds: bool,
     max_unknowns: usize,
+    solver: LoopSolver<'a>,
     refiner: Box<dyn Refiner + 'a>,
 }
 
-/// Why the loop ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The guaranteed upper bound meets the tolerance. Its [`caveats`](crate::Verdict::caveats)
-    /// say whether that is for a corrected current.
-    ToleranceProven,
-    /// The upper bound meets the tolerance, but is not guaranteed.
-    ToleranceEstimated,
-    /// The next mesh would have more unknowns than the budget.
-    Budget,
-    /// The indicators are at the level of rounding, so there is nothing to refine.
-    Exact,
-    /// The callback asked to stop.
-    Callback,
-}
-
-/// The end of the loop.
-#[derive(Clone, Debug)]
-pub struct Adapted {
-    last: Step,
-    stop: Stop,
-}
-
-/// Why the loop failed. The callback has seen every step before the failure.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum AdaptError {
-    /// A setting is out of range, or solving or estimating failed.
-    #[error(transparent)]
-    Compute(#[from] Error),
-    /// The refiner failed.
-    #[error(transparent)]
-    Refine(#[from] RefineError),
-}
-
 impl<'a> Adaptation<'a> {
-    /// Starts from this mesh, at degree p.
+    /// Starts from a copy of the problem's mesh, at degree p. Finer cells inherit the materials.
+    pub fn for_problem(problem: Problem<'a>, degree: usize) -> Self {
+        Self { problem: problem.with_mesh(&()), ..Self::new(problem.mesh().clone(), degree) }
+    }
+
+    /// Like [`for_problem`](Self::for_problem), with μ = 1 and no magnets.
     pub fn new(mesh: Mesh, degree: usize) -> Self {
         Self {
             mesh,
+            problem: Problem::new(&()),
             degree,
-            materials: Materials::default(),
-            quadrature_degree: None,
-            flux_degree: None,
-            lift_constant: None,
-            method: Method::default(),
+            settings: Settings::default(),
             marking: Marking::Dorfler(0.5),
-            on_edges: false,
+            target: Target::Cells,
             tolerance: None,
             with_bounds: false,
             max_unknowns: 500_000,
+            solver: LoopSolver::Own,
             refiner: Box::new(Bisection::new()),
         }
     }
 
-    /// Sets μ for each cell of the first mesh. The default is 1.
+    /// See [`Problem::permeability`]. It is for each cell of the first mesh.
     #[must_use]
-    pub fn permeability(mut self, per_cell: &'a [f64]) -> Self {
-        self.materials.permeability = Some(per_cell);
-        self
+    pub fn permeability(self, per_cell: &'a [f64]) -> Self {
+        Self { problem: self.problem.permeability(per_cell), ..self }
     }
 
-    /// Sets B_r for each cell of the first mesh. The default is 0.
+    /// See [`Problem::remanence`]. It is for each cell of the first mesh.
     #[must_use]
-    pub fn remanence(mut self, per_cell: &'a [[f64; 3]]) -> Self {
-        self.materials.remanence = Some(per_cell);
-        self
+    pub fn remanence(self, per_cell: &'a [[f64; 3]]) -> Self {
+        Self { problem: self.problem.remanence(per_cell), ..self }
     }
 
-    /// See [`Estimator::quadrature_degree`]. The solver uses it too.
+    /// See [`Problem::quadrature_degree`].
     #[must_use]
-    pub fn quadrature_degree(mut self, degree: usize) -> Self {
-        self.quadrature_degree = Some(degree);
-        self
+    pub fn quadrature_degree(self, degree: usize) -> Self {
+        Self { problem: self.problem.quadrature_degree(degree), ..self }
     }
 
-    /// See [`Estimator::flux_degree`].
+    /// See [`Estimator::flux_degree`](crate::Estimator::flux_degree).
     #[must_use]
     pub fn flux_degree(mut self, degree: usize) -> Self {
-        self.flux_degree = Some(degree);
+        self.settings.flux_degree = Some(degree);
         self
     }
 
-    /// See [`Estimator::lift_constant`].
+    /// See [`Estimator::lift_constant`](crate::Estimator::lift_constant).
     #[must_use]
     pub fn lift_constant(mut self, constant: f64) -> Self {
-        self.lift_constant = Some(constant);
+        self.settings.lift_constant = Some(constant);
         self
     }
 
-    /// See [`Estimator::method`].
+    /// See [`Estimator::method`](crate::Estimator::method).
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
-        self.method = method;
+        self.settings.method = method;
+        self
+    }
+
+    /// See [`Estimator::on_progress`](crate::Estimator::on_progress). Each step goes through the
+    /// stages anew.
+    #[must_use]
+    pub fn on_progress(
+        mut self,
+        report: &'a (dyn Fn(Stage, f64) -> ControlFlow<()> + Sync),
+    ) -> Self {
+        self.settings.progress = Progress(Some(report));
         self
     }
 
     /// Marks by the indicators of cells. The default is Dörfler's rule on cells, with share 0.5.
     #[must_use]
-    pub fn mark_cells(mut self, marking: Marking) -> Self {
-        (self.marking, self.on_edges) = (marking, false);
-        self
+    pub fn mark_cells(self, marking: Marking) -> Self {
+        Self { marking, target: Target::Cells, ..self }
     }
 
     /// Marks by the indicators of edges, and refines the cells round the marked ones.
     #[must_use]
-    pub fn mark_edges(mut self, marking: Marking) -> Self {
-        (self.marking, self.on_edges) = (marking, true);
-        self
+    pub fn mark_edges(self, marking: Marking) -> Self {
+        Self { marking, target: Target::Edges, ..self }
     }
 
     /// Stops once the upper bound is at most this share of ‖μ^½ H_h‖. Every step then has bounds.
@@ -181,6 +159,12 @@ impl<'a> Adaptation<'a> {
     pub fn max_unknowns(mut self, count: usize) -> Self {
         self.max_unknowns = count;
         self
+    }
+
+    /// Replaces our [`Solver`] by the host's. It is given only currents that are conserved.
+    #[must_use]
+    pub fn solver(self, solver: impl FieldSolver + 'a) -> Self {
+        Self { solver: LoopSolver::Host(Box::new(solver)), ..self }
     }
 
     /// Replaces the default refiner, [`Bisection`].
@@ -211,12 +195,11 @@ impl<'a> Adaptation<'a> {
             let is_nested = level.is_nested;
             let last = self.step(index, level, &source)?;
             let interrupted = on_step(&last).is_break().then_some(Stop::Callback);
-            let indicators = self.indicators(&last);
+            let indicators = self.target.indicators(&last);
             if let Some(stop) = self.finished(&last, &indicators).or(interrupted) {
                 return Ok(Adapted { last, stop });
             }
-            let marked = self.marking.select(&indicators)?;
-            let marked = if self.on_edges { cells_of_edges(&last.mesh, &marked)? } else { marked };
+            let marked = self.target.cells(self.marking, &last, &indicators)?;
             let refined = self.refiner.refine(&last.mesh, &marked)?;
             if refined.mesh().cell_count() <= last.mesh.cell_count() {
                 return Err(RefineError::other("the refiner did not add any cell").into());
@@ -229,8 +212,13 @@ impl<'a> Adaptation<'a> {
         unreachable!("every step adds cells, so the budget ends the loop")
     }
 
+    fn first_problem(&self) -> Problem<'_> {
+        self.problem.with_mesh(&self.mesh)
+    }
+
     fn check(&self) -> Result<(), Error> {
-        self.materials.check(&self.mesh)?;
+        self.first_problem().quadrature(self.degree)?;
+        self.first_problem().check()?;
         self.marking.select(&[])?;
         if let Some(tolerance) = self.tolerance.filter(|&value| !(value > 0.0 && value.is_finite()))
         {
@@ -247,42 +235,33 @@ impl<'a> Adaptation<'a> {
         }
     }
 
-    fn step(&self, index: usize, level: Level, given: &dyn VectorField) -> Result<Step, Error> {
+    fn step(
+        &mut self,
+        index: usize,
+        level: Level,
+        given: &dyn VectorField,
+    ) -> Result<Step, AdaptError> {
+        let materials = level.materials(self.first_problem());
         let Level { mesh, ancestors, corrected_current: inherited, is_nested } = level;
-        let permeability: Vec<_> = ancestors.iter().map(|&cell| self.materials.mu(cell)).collect();
-        let remanence: Vec<_> =
-            ancestors.iter().map(|&cell| self.materials.remanence(cell)).collect();
-        let mut solver =
-            Solver::new(&mesh, self.degree).permeability(&permeability).remanence(&remanence);
-        let mut estimator = Estimator::new(&mesh, self.degree)
-            .permeability(&permeability)
-            .remanence(&remanence)
-            .method(self.method);
-        if let Some(degree) = self.quadrature_degree {
-            (solver, estimator) =
-                (solver.quadrature_degree(degree), estimator.quadrature_degree(degree));
-        }
-        let estimator =
-            self.lift_constant.map_or(estimator, |constant| estimator.lift_constant(constant));
-        let estimator = self.flux_degree.map_or(estimator, |degree| estimator.flux_degree(degree));
-        let (solution, corrected_current, is_corrected_anew) =
-            match solve_inherited(&solver, inherited.as_ref(), given)? {
-                Some(solution) => (solution, inherited, false),
-                None => {
-                    let (solution, corrected) = solver.solve_corrected(given)?;
-                    let is_anew = index > 0 && corrected.is_some();
-                    (solution, corrected, is_anew)
-                }
-            };
+        let problem = materials.on(&mesh);
+        let Solved { solution, current } =
+            self.solver.solve(problem, self.degree, inherited, given)?;
+        let is_corrected_anew = index > 0 && matches!(current, Current::Corrected(_));
+        let corrected_current = match current {
+            Current::Given => None,
+            Current::Inherited(corrected) | Current::Corrected(corrected) => Some(corrected),
+        };
+
         let overlay = corrected_current.as_ref().map(|corrected| corrected.over(given));
         let current = overlay.as_ref().map_or(given, |overlay| overlay);
+        let estimator = self.settings.estimator(problem, self.degree);
         let estimate = estimator.estimate(&solution, current)?;
         let mut bounds =
             self.with_bounds.then(|| estimator.bounds(&solution, current)).transpose()?;
         drop(overlay);
         if let Some(bounds) = &mut bounds
             && !is_nested
-            && !is_uniform_in_regions(&self.mesh, self.materials)
+            && !is_uniform_in_regions(self.first_problem())
         {
             withdraw_guarantee(bounds, Reason::MovedMaterials);
         }
@@ -290,7 +269,7 @@ impl<'a> Adaptation<'a> {
             index,
             mesh,
             ancestors,
-            permeability,
+            permeability: materials.permeability,
             corrected_current,
             is_corrected_anew,
             solution,
@@ -299,30 +278,9 @@ impl<'a> Adaptation<'a> {
         })
     }
 
-    /// What to mark by. Oscillation counts too where it is known, since the tolerance includes it.
-    fn indicators(&self, step: &Step) -> Vec<f64> {
-        let oscillation = |cell: usize| {
-            step.bounds.as_ref().map_or(0.0, |bounds| bounds.cell_oscillations()[cell])
-        };
-        if !self.on_edges {
-            let cells = step.estimate.cell_indicators().iter().enumerate();
-            return cells.map(|(cell, eta)| eta.hypot(oscillation(cell))).collect();
-        }
-        let edges = step.mesh.edges().zip(step.estimate.edge_indicators());
-        let on_patch = |edge| {
-            step.mesh
-                .edge_patch(edge)
-                .cells()
-                .map(|cell| oscillation(cell).powi(2) / 6.0)
-                .sum::<f64>()
-        };
-        edges.map(|(edge, eta)| eta.hypot(on_patch(edge).sqrt())).collect()
-    }
-
     fn finished(&self, step: &Step, indicators: &[f64]) -> Option<Stop> {
-        let field_norm = step.solution.field_norm();
         if let (Some(tolerance), Some(bounds)) = (self.tolerance, &step.bounds)
-            && bounds.upper().value_without_guarantee() <= tolerance * field_norm
+            && bounds.upper().value_without_guarantee() <= tolerance * bounds.field_norm()
         {
             return Some(if bounds.upper().is_guaranteed() {
                 Stop::ToleranceProven
@@ -330,32 +288,8 @@ impl<'a> Adaptation<'a> {
                 Stop::ToleranceEstimated
             });
         }
-        let magnets = self.materials.remanence_norm(&self.mesh);
+        let magnets = self.first_problem().remanence_norm();
         let total = indicators.iter().map(|eta| eta * eta).sum::<f64>().sqrt();
-        (total <= ROUNDING * (field_norm + magnets)).then_some(Stop::Exact)
-    }
-}
-
-/// The solution with the inherited current, unless there is none or a new leak has shown.
-fn solve_inherited(
-    solver: &Solver<'_>,
-    inherited: Option<&CorrectedCurrent>,
-    given: &dyn VectorField,
-) -> Result<Option<Solution>, Error> {
-    match inherited.map(|corrected| solver.solve(&corrected.over(given))) {
-        Some(Err(Error::Leak(_))) => Ok(None),
-        other => other.transpose(),
-    }
-}
-
-impl Adapted {
-    /// The last step.
-    pub fn last(&self) -> &Step {
-        &self.last
-    }
-
-    /// Why it was the last.
-    pub fn stop(&self) -> Stop {
-        self.stop
+        (total <= ROUNDING * (step.solution.field_norm() + magnets)).then_some(Stop::Exact)
     }
 }

@@ -8,17 +8,16 @@
 
 use std::f64::consts::PI;
 
+use curl_equil_base::vector::{norm, sub};
+use curl_equil_base::{Modes, length_squared, mode_count};
 use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::{Modes, length_squared};
-use curl_equil_mesh::internal::{norm, sub};
-use curl_equil_polynomial_basis::internal::mode_count;
+use curl_equil_patch_equilibration::internal::Flux;
 use rayon::prelude::*;
 
-use crate::bounds::Context;
 use crate::bounds::assumptions::CheckedField;
-use crate::bounds::flux::Flux;
+use crate::bounds::context::Context;
+use crate::bounds::doubts::Doubts;
 use crate::bounds::oscillation::{CellConstants, Oscillation};
-use crate::bounds::source::Source;
 use crate::length;
 
 /// The flux's curl is the current if they differ by less than this share of the current, plus
@@ -46,8 +45,8 @@ impl Allowance {
     /// `distance` is that of the flux from the field.
     pub fn new(
         context: &Context<'_>,
-        source: &Source,
         flux: &Flux,
+        doubts: &Doubts,
         oscillation: &Oscillation,
         field: &CheckedField,
         distance: f64,
@@ -59,20 +58,19 @@ impl Allowance {
         let weights = per_cell(&|cell| local_weight(context, cell));
         let weighted = |norms: &[f64]| per_cell(&|cell| weights[cell] * norms[cell]);
         let gap = |cell: usize, mode: usize| {
-            sub(source.modes.cell(cell)[mode], flux.curl.cell(cell)[mode])
+            sub(flux.current.modes.cell(cell)[mode], flux.curl.cell(cell)[mode])
         };
         let moments = per_cell(&|cell| {
-            let modes = 0..mode_count(context.complex.degree - 1);
+            let modes = 0..mode_count(flux.sequence.degree - 1);
             let gaps: Vec<_> = modes.map(|mode| gap(cell, mode)).collect();
             (mesh.cell_volume(cell) * length_squared(&gaps)).sqrt()
         });
-        let doubts = per_cell(&|cell| source.doubts[cell].sqrt());
-        let currents = per_cell(&|cell| {
-            (source.modes.norm_squared(mesh, cell) + source.remainders[cell]).sqrt()
-        });
+        let doubt_norms = per_cell(&|cell| doubts.squares[cell].sqrt());
+        let currents = per_cell(&|cell| flux.current.norm_squared(mesh, cell).sqrt());
 
         let noise = SAME_CURRENT * length(&currents) + CURL_ROUNDING * curl_scale(context, field);
-        let is_exact = length(&[oscillation.defect, length(&moments), length(&doubts)]) <= noise;
+        let is_exact =
+            length(&[oscillation.defect, length(&moments), length(&doubt_norms)]) <= noise;
         // Where C_L is 1, no current of unit norm has a larger field than this. Elsewhere only
         // rounding is judged by it.
         let (low, high) = mesh.bounding_box();
@@ -83,13 +81,13 @@ impl Allowance {
             if is_exact || context.known_lift.is_some() && crude <= NOT_WORTH_A_SOLVE * distance {
                 return Ok(crude);
             }
-            let no_field = Modes::build(mesh, 0, |_, _| {})?;
-            let field = context.lowest.solver_correction(&no_field, &current)?;
-            Ok::<_, Error>(field.norm(mesh, |cell| context.mu(cell)))
+            let no_field = Modes::zeros(mesh.cell_count(), 0)?;
+            let field = context.fluxes.lowest_order().solver_correction(&no_field, &current)?;
+            Ok::<_, Error>(context.energy_norm(&field))
         };
-        let in_cells = weighted(&doubts);
+        let in_cells = weighted(&doubt_norms);
         Ok(Self {
-            for_rule: length(&in_cells) + far_field(&|cell| source.mean_changes[cell])?,
+            for_rule: length(&in_cells) + far_field(&|cell| doubts.mean_changes[cell])?,
             in_cells,
             for_moments: length(&weighted(&moments)) + far_field(&|cell| gap(cell, 0))?,
             for_whole_current: length(&weighted(&currents)),
@@ -114,7 +112,7 @@ fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
 fn curl_scale(context: &Context<'_>, field: &CheckedField) -> f64 {
     let mesh = context.mesh;
     let squared = |cell: usize| {
-        let magnetisation = norm(context.estimator.materials.remanence(cell)) / context.mu(cell);
+        let magnetisation = norm(context.problem.remanence_in(cell)) / context.mu(cell);
         (field.modes.norm_squared(mesh, cell) + mesh.cell_volume(cell) * magnetisation.powi(2))
             / mesh.cell_diameter(cell).powi(2)
     };

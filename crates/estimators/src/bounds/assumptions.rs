@@ -3,15 +3,16 @@
 //! Both checks measure a distance, which enters the bounds. The thresholds only decide when that
 //! distance is too large to be rounding, so that the host is told.
 
-use curl_equil_fem_assembly::internal::{Modes, Piola, Projector, add_field, dense, sorted_map};
-use curl_equil_fem_assembly::{Error, VectorField};
-use curl_equil_mesh::internal::{add, scale};
-use curl_equil_polynomial_basis::internal::{Complex, pull_back};
+use curl_equil_base::vector::{add, scale};
+use curl_equil_base::{
+    Coefficients, ExactSequence, Modes, Projected, Projector, dense, pull_back, sorted_map,
+};
+use curl_equil_fem_assembly::internal::{NamedField, polynomial_field};
+use curl_equil_fem_assembly::{Error, Numbering, PolynomialField, VectorField};
+use curl_equil_mesh::BoundaryCondition;
 
-use crate::bounds::Context;
-use crate::bounds::conforming::{Space, per_cell};
-use crate::bounds::defect;
-use crate::bounds::rules::Rules;
+use crate::bounds::context::Context;
+use crate::bounds::defect::{self, Located};
 use crate::marking::largest;
 use crate::{Reason, Stage, length};
 
@@ -42,33 +43,34 @@ pub(super) struct CheckedField {
 }
 
 impl CheckedField {
-    pub fn new(
-        context: &Context<'_>,
-        rules: &Rules,
-        field: &dyn VectorField,
-    ) -> Result<Self, Error> {
-        let (mesh, materials, p) =
-            (context.mesh, context.estimator.materials, context.estimator.degree);
-        context.estimator.report(Stage::Assumptions, 0.0)?;
-        let (modes, mut remainders) =
-            Projector::new(p, rules.fine.clone())?.project(mesh, ("magnetic field", field))?;
-        remainders
-            .iter_mut()
-            .enumerate()
-            .for_each(|(cell, r)| *r = (materials.mu(cell) * *r).sqrt());
+    pub fn new(context: &Context<'_>, field: &dyn VectorField) -> Result<Self, Error> {
+        let mesh = context.mesh;
+        context.report(Stage::Assumptions, 0.0)?;
+        let projector = Projector::new(context.estimator.degree, context.first_plan.rule()?)?;
+        let Projected { modes, mut remainders } =
+            NamedField::magnetic(field).project(mesh, &projector)?;
+        for (cell, remainder) in remainders.iter_mut().enumerate() {
+            *remainder = (context.mu(cell) * *remainder).sqrt();
+        }
         let gap = nonconforming_part(context, &modes)?;
         let cells = 0..mesh.cell_count();
         let gaps: Vec<_> =
-            cells.map(|cell| (gap.norm_squared(mesh, cell) / materials.mu(cell)).sqrt()).collect();
+            cells.map(|cell| (gap.norm_squared(mesh, cell) / context.mu(cell)).sqrt()).collect();
 
-        let (remainder, nonconformity) = (length(&remainders), length(&gaps));
-        let norm = modes.norm(mesh, |cell| materials.mu(cell));
-        let size = norm.hypot(remainder) + materials.remanence_norm(mesh);
+        let remainder = length(&remainders);
+        let nonconformity = length(&gaps);
+        let norm = context.energy_norm(&modes);
+        let size = norm.hypot(remainder) + context.problem.remanence_norm();
         let wrong_degree = (remainder > DEGREE_TOLERANCE * size).then(|| Reason::FieldDegree {
             cell: largest(&remainders, 1)[0],
             share: remainder / size,
         });
         Ok(Self { modes, norm, remainders, remainder, nonconformity, gaps, size, wrong_degree })
+    }
+
+    /// The projection, as a field.
+    pub fn projection(&self, context: &Context<'_>) -> Result<PolynomialField, Error> {
+        polynomial_field(context.mesh, None, &self.modes)
     }
 
     /// Why the field is too far from a conforming one, beside this upper bound of its error.
@@ -83,19 +85,19 @@ impl CheckedField {
         if self.nonconformity <= accepted || self.wrong_degree.is_some() {
             return Ok(None);
         }
-        let (defect, cell) =
-            defect::locate(context, &flux_density(context, &self.modes), &self.gaps)?;
+        let flux_density =
+            polynomial_field(context.mesh, None, &flux_density(context, &self.modes))?;
+        let Located { defect, cell } = defect::locate(context, &flux_density, &self.gaps)?;
         Ok(Some(Reason::NotConforming { cell, share: self.nonconformity / self.size, defect }))
     }
 }
 
 /// μ H_h + B_r.
 fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
-    let materials = context.estimator.materials;
     let mut flux_density = field.clone();
     flux_density.update(|cell, modes| {
-        modes.iter_mut().for_each(|mode| *mode = scale(materials.mu(cell), *mode));
-        modes[0] = add(modes[0], materials.remanence(cell));
+        modes.iter_mut().for_each(|mode| *mode = scale(context.mu(cell), *mode));
+        modes[0] = add(modes[0], context.problem.remanence_in(cell));
     });
     flux_density
 }
@@ -104,26 +106,22 @@ fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
 /// the cells that share them, and its lowest-order ones are the best.
 fn nonconforming_part(context: &Context<'_>, field: &Modes) -> Result<Modes, Error> {
     let mesh = context.mesh;
-    let complex = Complex::new(field.degree())?;
+    let sequence = ExactSequence::new(field.degree())?;
+    let layout = sequence.rotation_layout;
     let mut flux_density = flux_density(context, field);
-    let (inverse, n) = (
-        dense::left_inverse(complex.independent_curls().as_ref()),
-        complex.rotation_layout.count(),
-    );
-    let local = per_cell(mesh, n, |cell, coefficients| {
+    let inverse = dense::left_inverse(sequence.independent_curls().as_ref());
+    let broken = Coefficients::build(mesh, layout, |cell, mut own| {
         let map = sorted_map(mesh, cell);
-        let reference: Vec<_> = flux_density
-            .cell(cell)
-            .iter()
-            .flat_map(|&b| pull_back::contravariant(&map, b))
-            .collect();
-        dense::add_product(&mut coefficients[..n - 6], 1.0, inverse.get(..n - 6, ..), &reference);
+        let modes = flux_density.cell(cell).iter();
+        let reference: Vec<_> = modes.flat_map(|&b| pull_back::contravariant(&map, b)).collect();
+        dense::add_product(own.higher_mut(), 1.0, inverse.get(layout.higher(), ..), &reference);
     })?;
-    let space = Space::new(mesh, complex.rotation_layout, context.lowest.dirichlet);
-    let shared = space.average(&local);
+    let is_dirichlet = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
+    let numbering = Numbering::new(mesh, sequence.rotation_functions(), is_dirichlet)?;
+    let shared = numbering.average(broken.values());
     flux_density.update(|cell, modes| {
-        let curls = (&sorted_map(mesh, cell), Piola::Contravariant, complex.curls.as_ref());
-        add_field(modes, -1.0, curls, &space.restrict(&shared, cell));
+        let curls = sequence.curls_in(sorted_map(mesh, cell));
+        curls.subtract_from(modes, &numbering.gather(cell, &shared));
     });
-    context.lowest.beyond_whitney(flux_density)
+    context.fluxes.lowest_order().beyond_whitney(flux_density)
 }

@@ -1,13 +1,12 @@
 //! Where a flux density fails to be the curl of a conforming potential.
 
-use curl_equil_fem_assembly::internal::{Modes, polynomial_field};
+use curl_equil_base::vector::{add, dot, scale, sub};
 use curl_equil_fem_assembly::{Error, PolynomialField};
-use curl_equil_mesh::internal::{add, dot, scale, sub};
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 use curl_equil_polynomial_basis::{CellMap, Quadrature};
 use rayon::prelude::*;
 
-use crate::bounds::Context;
+use crate::bounds::context::Context;
 use crate::marking::largest;
 use crate::{Defect, length};
 
@@ -16,15 +15,20 @@ const EXPLAINS: f64 = 1e-3;
 /// Barycentric coordinates on a face.
 const ON_FACE: [[f64; 3]; 3] = [[0.62, 0.27, 0.11], [0.13, 0.58, 0.29], [0.24, 0.15, 0.61]];
 
-/// The largest kind of defect and its worst cell. `gaps` is the energy distance of each cell from
+/// The largest kind of defect, and its worst cell.
+pub(super) struct Located {
+    pub defect: Defect,
+    pub cell: usize,
+}
+
+/// `gaps` is the energy distance of each cell from
 /// the nearest conforming curl.
 pub(super) fn locate(
     context: &Context<'_>,
-    flux_density: &Modes,
+    flux_density: &PolynomialField,
     gaps: &[f64],
-) -> Result<(Defect, usize), Error> {
+) -> Result<Located, Error> {
     let mesh = context.mesh;
-    let field = polynomial_field(mesh, None, flux_density)?;
     let rule = Quadrature::new(2)?;
     let in_energy = |size: &(dyn Fn(usize) -> f64 + Sync)| -> Vec<f64> {
         let weight = |cell: usize| (mesh.cell_volume(cell) / context.mu(cell)).sqrt();
@@ -34,18 +38,18 @@ pub(super) fn locate(
         in_energy(&|cell| {
             let faces = mesh.cell_faces(cell).into_iter();
             let chosen = faces.filter(|&face| mesh.boundary_condition(face) == condition);
-            chosen.map(|face| normal_jump(mesh, &field, face)).sum()
+            chosen.map(|face| normal_jump(mesh, flux_density, face)).sum()
         })
     };
     let kinds = [
         (Defect::OnDirichletFaces, on_faces(Some(BoundaryCondition::Dirichlet))),
         (Defect::AcrossFaces, on_faces(None)),
-        (Defect::InsideCells, in_energy(&|cell| divergence(mesh, &field, &rule, cell))),
+        (Defect::InsideCells, in_energy(&|cell| divergence(mesh, flux_density, &rule, cell))),
     ];
-    let worst = kinds.iter().max_by(|a, b| length(&a.1).total_cmp(&length(&b.1)));
+    let worst = kinds.iter().max_by(|(_, a), (_, b)| length(a).total_cmp(&length(b)));
     Ok(match worst.filter(|(_, sizes)| length(sizes) > EXPLAINS * length(gaps)) {
-        Some((defect, sizes)) => (*defect, largest(sizes, 1)[0]),
-        None => (Defect::ThroughHandle, largest(gaps, 1)[0]),
+        Some((defect, sizes)) => Located { defect: *defect, cell: largest(sizes, 1)[0] },
+        None => Located { defect: Defect::ThroughHandle, cell: largest(gaps, 1)[0] },
     })
 }
 

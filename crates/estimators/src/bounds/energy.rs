@@ -1,44 +1,59 @@
-//! The bracket of the magnetic energy.
+//! The bracket of the magnetic energy. With e the error and H_h conforming,
+//!
+//! ```text
+//! always:          | ‖μ^½ H‖ − ‖μ^½ H_h‖ | ≤ e
+//! with no magnet:  ‖μ^½ H‖² = ‖μ^½ H_h‖² + 2 (μ H_h, H̃ − H_h) + e²
+//! with no current: ‖μ^½ H‖² = ‖μ^½ H_h‖² − e²
+//! ```
 
-use curl_equil_mesh::internal::{dot, sub};
+use curl_equil_base::Modes;
+use curl_equil_base::vector::{dot, sub};
 
-use crate::bounds::Context;
 use crate::bounds::assumptions::CheckedField;
-use crate::bounds::attempt::Attempt;
+use crate::bounds::context::Context;
+use crate::bounds::search::Outcome;
 
-/// A bracket of ½ ‖μ^½ H‖², from that of the error and the `allowance` for the current in it.
+/// A bracket of ½ ‖μ^½ H‖², from that of the error.
 pub(super) fn bracket(
     context: &Context<'_>,
-    checked: &CheckedField,
-    attempt: &Attempt,
+    field: &CheckedField,
+    outcome: &Outcome,
     [lower, upper]: [f64; 2],
-    allowance: f64,
 ) -> [f64; 2] {
     let mesh = context.mesh;
-    let cells = 0..mesh.cell_count();
-    let CheckedField { modes: field, norm, .. } = checked;
-    let norm = *norm;
-    let Attempt { flux, source, .. } = attempt;
-    // H̃ stands in for H at the cost of (j − curl H̃, A_h). The first factor is orthogonal to
-    // polynomials below the flux's degree, and A_h has degree p + 1.
-    let is_orthogonal = context.complex.degree > context.estimator.degree + 1;
-    let oscillation = if is_orthogonal { 0.0 } else { attempt.oscillation.dual_norm };
-    let slack = oscillation + allowance + checked.remainder + checked.nonconformity;
-    let (mut low, mut high) = ((norm - upper).max(0.0).powi(2), (norm + upper).powi(2));
-    let margin = 2.0 * slack * (norm + 2.0 * upper) + 1e-13 * high;
-    let mut narrow =
-        |from: f64, to: f64| (low, high) = (low.max(from - margin), high.min(to + margin));
-    if cells.clone().all(|cell| context.estimator.materials.remanence(cell) == [0.0; 3]) {
-        let product = |cell: usize| {
-            let modes = field.cell(cell).iter().zip(flux.field.cell(cell));
-            context.mu(cell)
-                * mesh.cell_volume(cell)
-                * modes.map(|(&h, &flux)| dot(h, sub(flux, h))).sum::<f64>()
-        };
-        let centre = norm * norm + 2.0 * cells.map(product).sum::<f64>();
+    let norm = field.norm;
+    let flux = &outcome.attempt.flux;
+    let mut low = (norm - upper).max(0.0).powi(2);
+    let mut high = (norm + upper).powi(2);
+    let margin = 2.0 * slack(context, field, outcome) * (norm + 2.0 * upper) + 1e-13 * high;
+    let mut narrow = |from: f64, to: f64| {
+        low = low.max(from - margin);
+        high = high.min(to + margin);
+    };
+    if (0..mesh.cell_count()).all(|cell| context.problem.remanence_in(cell) == [0.0; 3]) {
+        let centre = norm * norm + 2.0 * against_gap(context, &field.modes, &flux.field);
         narrow(centre + lower * lower, centre + upper * upper);
-    } else if source.modes.norm(mesh, |_| 1.0) == 0.0 {
+    } else if flux.current.modes.norm(mesh, |_| 1.0) == 0.0 {
         narrow(norm * norm - upper * upper, norm * norm - lower * lower);
     }
     [0.5 * low.min(high), 0.5 * high]
+}
+
+/// How far the data may be from what the identities assume, in the energy norm.
+fn slack(context: &Context<'_>, field: &CheckedField, outcome: &Outcome) -> f64 {
+    // H̃ stands in for H at the cost of (j − curl H̃, A_h). The first factor is orthogonal to
+    // polynomials below the flux's degree, and A_h has degree p + 1.
+    let is_orthogonal = outcome.attempt.plan.flux_degree > context.estimator.degree + 1;
+    let oscillation = if is_orthogonal { 0.0 } else { outcome.attempt.oscillation.dual_norm };
+    oscillation + outcome.allowance() + field.remainder + field.nonconformity
+}
+
+/// (μ H_h, H̃ − H_h).
+fn against_gap(context: &Context<'_>, field: &Modes, flux: &Modes) -> f64 {
+    let in_cell = |cell: usize| {
+        let modes = field.cell(cell).iter().zip(flux.cell(cell));
+        let mean: f64 = modes.map(|(&h, &flux)| dot(h, sub(flux, h))).sum();
+        context.mu(cell) * context.mesh.cell_volume(cell) * mean
+    };
+    (0..context.mesh.cell_count()).map(in_cell).sum()
 }

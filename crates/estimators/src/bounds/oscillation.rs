@@ -16,14 +16,14 @@
 
 use std::f64::consts::PI;
 
-use curl_equil_fem_assembly::internal::length_squared;
+use curl_equil_base::length_squared;
+use curl_equil_base::vector::{norm, sub};
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::{LOCAL_FACES, norm, sub};
+use curl_equil_patch_equilibration::internal::Flux;
+use curl_equil_polynomial_basis::ReferenceCell;
 use rayon::prelude::*;
 
-use crate::bounds::Context;
-use crate::bounds::flux::Flux;
-use crate::bounds::source::Source;
+use crate::bounds::context::Context;
 use crate::length;
 
 /// The factors of ‖r‖_K and of each ‖r · n‖_F in o_K.
@@ -38,7 +38,7 @@ impl CellConstants {
         let edge = |a: usize, b: usize| norm(sub(corners[a], corners[b]));
         let h = mesh.cell_diameter(cell);
         let on_faces = [0, 1, 2, 3].map(|face| {
-            let [a, b, c] = LOCAL_FACES[face];
+            let [a, b, c] = ReferenceCell::FACES[face];
             let h_face = edge(a, b).max(edge(a, c)).max(edge(b, c));
             let l = edge(face, a).max(edge(face, b)).max(edge(face, c));
             let trace_squared =
@@ -74,15 +74,13 @@ pub(super) struct Oscillation {
 impl Oscillation {
     /// `distances` holds s_K = ‖μ^½ (H̃ − H_h)‖_K. The first estimate gives the upper bound
     /// (Σ_K (s_K + μ_K^½ o_K)²)^½, and the second is added to (Σ_K s_K²)^½.
-    pub fn new(context: &Context<'_>, source: &Source, flux: &Flux, distances: &[f64]) -> Self {
+    pub fn new(context: &Context<'_>, flux: &Flux, distances: &[f64]) -> Self {
         let mesh = context.mesh;
         let cells = || (0..mesh.cell_count()).into_par_iter();
-        let defects: Vec<_> = cells().map(|cell| defect(mesh, source, flux, cell)).collect();
+        let defects: Vec<_> = cells().map(|cell| defect(mesh, flux, cell)).collect();
         let local = |cell: usize| {
             let CellConstants { inside, on_faces } = CellConstants::new(mesh, cell);
-            let on_face = |face: usize| {
-                on_faces[face] * source.traces.distance(mesh, cell, face, flux.on_face(cell, face))
-            };
+            let on_face = |face: usize| on_faces[face] * flux.misfit_on_face(mesh, cell, face);
             context.mu(cell).sqrt() * (inside * defects[cell] + (0..4).map(on_face).sum::<f64>())
         };
         let mut shares: Vec<_> = cells().map(local).collect();
@@ -111,9 +109,9 @@ impl Oscillation {
 }
 
 /// ‖r − its mean‖_K.
-fn defect(mesh: &Mesh, source: &Source, flux: &Flux, cell: usize) -> f64 {
+fn defect(mesh: &Mesh, flux: &Flux, cell: usize) -> f64 {
     let matched = flux.curl.cell(cell);
-    let mut gap = source.modes.cell(cell).to_vec();
+    let mut gap = flux.current.modes.cell(cell).to_vec();
     gap.iter_mut().zip(matched).for_each(|(mode, &matched)| *mode = sub(*mode, matched));
-    (mesh.cell_volume(cell) * length_squared(&gap[1..]) + source.remainders[cell]).sqrt()
+    (mesh.cell_volume(cell) * length_squared(&gap[1..]) + flux.current.remainders[cell]).sqrt()
 }

@@ -1,4 +1,4 @@
-//! The upper bound of the paper's theorem, with materials:
+//! The upper bound (3.16) of the paper's Theorem 3.3, with materials:
 //!
 //! ```text
 //! √6 C_L (max μ)^½ (Σ_e (C_cont,e η_e / (min_ω μ)^½ + source term of e)²)^½.
@@ -7,12 +7,15 @@
 //! It assumes orthogonality to the Whitney forms. So it is applied to H_h + δH, whose η_e is at most
 //! that of H_h plus ‖μ^½ δH‖ on the patch.
 
-use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::Modes;
-use curl_equil_mesh::internal::edge_id;
+use curl_equil_base::{Modes, Waves};
+use curl_equil_fem_assembly::{Error, Stage, VectorField};
+use curl_equil_mesh::EdgeId;
 
-use crate::bounds::{Context, in_waves};
-use crate::{Estimate, PatchConstants, Stage};
+use crate::bounds::assumptions::CheckedField;
+use crate::bounds::context::Context;
+use crate::bounds::search::Outcome;
+use crate::bounds::upper;
+use crate::{Estimate, Method, PatchConstants};
 
 /// The term of one edge. Its source term is the smaller of the paper's and the computable one.
 pub fn patch_term(constants: &PatchConstants, eta: f64, source_defect: f64, least_mu: f64) -> f64 {
@@ -38,43 +41,79 @@ impl PatchSum {
     }
 }
 
-/// The constants of every patch, and the sum that bounds the error of H_h + δH.
+/// The bound, and what it is made of.
+#[derive(Clone, Debug)]
+pub(super) struct PatchBound {
+    pub value: f64,
+    pub estimate: Estimate,
+    pub constants: Vec<PatchConstants>,
+    /// C_L, if it is known or was supplied.
+    pub lift_constant: Option<f64>,
+    pub has_supplied_constant: bool,
+}
+
+/// With the theorem's bound ρ for H_h + δH, where δH is the `correction`, the residual of H_h has
+/// at most the norm (ρ² + ‖μ^½ δH‖²)^½ + the allowances for the rule and for a slight leak.
 pub(super) fn compute(
     context: &Context<'_>,
-    estimate: &Estimate,
+    field: &CheckedField,
+    outcome: &Outcome,
     correction: &Modes,
-) -> Result<(Vec<PatchConstants>, PatchSum), Error> {
-    let (mesh, mu) = (context.mesh, |cell| context.mu(cell));
-    let of_edge = |i: usize| {
-        let constants = PatchConstants::new(mesh, edge_id(i))?
-            .or_friedrichs(context.estimator.friedrichs_constant);
-        let cells = mesh.edge_patch(edge_id(i)).cells();
-        let moved = cells
-            .clone()
-            .map(|cell| mu(cell) * correction.norm_squared(mesh, cell))
-            .sum::<f64>()
-            .sqrt();
-        let least_mu = cells.map(mu).fold(f64::INFINITY, f64::min);
-        Ok((
-            constants,
-            patch_term(
-                &constants,
-                estimate.edge_indicators()[i] + moved,
-                estimate.source_defects()[i],
-                least_mu,
-            ),
-        ))
-    };
-    let mut all = Vec::with_capacity(mesh.edge_count());
+    current: &dyn VectorField,
+) -> Result<PatchBound, Error> {
+    let mesh = context.mesh;
+    let settings = context.estimator.settings;
+    context.report(Stage::Constants, 0.0)?;
+    let estimate = context
+        .estimator
+        .method(if settings.method == Method::Mixed { Method::Patch } else { settings.method })
+        .quadrature_degree(outcome.attempt.plan.rule_degree)
+        .estimate(&field.projection(context)?, current)?;
+
+    let mut constants = Vec::with_capacity(mesh.edge_count());
     let mut sum = PatchSum { squares: 0.0, largest_mu: context.largest_mu };
-    in_waves(
-        (context.estimator, Stage::Constants),
-        (mesh.edge_count(), 4096),
-        of_edge,
-        |(constants, term)| {
-            all.push(constants);
-            sum.squares += term * term;
+    settings.progress.in_waves(
+        Waves { stage: Stage::Constants, count: mesh.edge_count(), per_thread: 4096 },
+        |index| EdgeTerm::new(context, &estimate, correction, mesh.edge(index)),
+        |edge| {
+            constants.push(edge.constants);
+            sum.squares += edge.term * edge.term;
         },
     )?;
-    Ok((all, sum))
+
+    let lift_constant = context.known_lift.map(|_| 1.0).or(settings.lift_constant);
+    let of_patches = sum.bound(lift_constant.unwrap_or(1.0)).hypot(context.energy_norm(correction));
+    let allowance = outcome.attempt.allowance.for_rule + outcome.for_leak;
+    let value = upper::from_residual(of_patches + allowance, field);
+    if !value.is_finite() {
+        return Err(Error::breakdown(None));
+    }
+    let has_supplied_constant = settings.friedrichs_constant.is_some()
+        || context.known_lift.is_none() && settings.lift_constant.is_some();
+    Ok(PatchBound { value, estimate, constants, lift_constant, has_supplied_constant })
+}
+
+/// One edge's term for H_h + δH.
+struct EdgeTerm {
+    constants: PatchConstants,
+    term: f64,
+}
+
+impl EdgeTerm {
+    fn new(
+        context: &Context<'_>,
+        estimate: &Estimate,
+        correction: &Modes,
+        edge: EdgeId,
+    ) -> Result<Self, Error> {
+        let mesh = context.mesh;
+        let supplied = context.estimator.settings.friedrichs_constant;
+        let constants = PatchConstants::new(mesh, edge)?.or_friedrichs(supplied);
+        let cells = || mesh.edge_patch(edge).cells();
+        let moved = cells().map(|cell| context.mu(cell) * correction.norm_squared(mesh, cell));
+        let eta = estimate.edge_indicators()[edge.index()] + moved.sum::<f64>().sqrt();
+        let least_mu = cells().map(|cell| context.mu(cell)).fold(f64::INFINITY, f64::min);
+        let term = patch_term(&constants, eta, estimate.source_defects()[edge.index()], least_mu);
+        Ok(Self { constants, term })
+    }
 }

@@ -1,16 +1,15 @@
-//! A computable bound of the stability constant on each patch.
+//! A computable bound of the stability constant of the paper's Theorem 3.1 on each patch.
 //!
 //! For the source j_h^e the residual is ⟨R_e, v⟩ = (h^e − H_h, curl v). Its dual norm is the least
 //! distance from H_h to any field with that curl, and the curl–curl problem on the patch bounds it
 //! from below. So η_e over the patch's energy bounds η_e over that least distance from above.
 
-use curl_equil_fem_assembly::internal::length_squared;
+use curl_equil_base::{ExactSequence, length_squared};
 use curl_equil_fem_assembly::{Error, VectorField};
-use curl_equil_polynomial_basis::internal::Complex;
 use rayon::prelude::*;
 
-use crate::bounds::attempt::Plan;
-use crate::bounds::lower::PatchSolver;
+use crate::bounds::patch_solver::PatchSolver;
+use crate::bounds::plan::Plan;
 use crate::{Estimator, Stage};
 
 /// The patches whose fields are held at one time.
@@ -21,18 +20,23 @@ pub(crate) fn compute(
     field: &dyn VectorField,
     current: &dyn VectorField,
 ) -> Result<Vec<f64>, Error> {
-    let (mesh, complex) = (estimator.mesh, Complex::new(Plan::first(estimator)?.flux_degree)?);
-    let (solver, problem) =
-        (PatchSolver::new(mesh, &complex), estimator.patch_problem(field, current));
-    let edges = estimator.edges.map_or_else(|| mesh.edges().collect(), <[_]>::to_vec);
+    let mesh = estimator.problem.mesh();
+    let sequence = ExactSequence::new(Plan::first(estimator)?.flux_degree)?;
+    let solver = PatchSolver::new(mesh, &sequence);
+    let problem = estimator.patch_problem(field, current);
+    let edges = estimator.listed_edges();
     let mut ratios = Vec::new();
     for wave in edges.chunks(WAVE) {
-        estimator.report(Stage::LowerBound, ratios.len() as f64 / edges.len() as f64)?;
-        let deviations = estimator.method.equilibration().deviations(&problem, wave)?;
+        estimator
+            .settings
+            .progress
+            .report(Stage::LowerBound, ratios.len() as f64 / edges.len() as f64)?;
+        let deviations = estimator.settings.method.equilibration().deviations(&problem, wave)?;
         let of_wave = wave.par_iter().zip(deviations).map(|(&edge, deviation)| {
-            let (mut cells, mut eta_squared) = (Vec::new(), 0.0);
+            let mut cells = Vec::new();
+            let mut eta_squared = 0.0;
             for (i, cell) in mesh.edge_patch(edge).cells().enumerate() {
-                let mu = estimator.materials.mu(cell);
+                let mu = estimator.problem.permeability_in(cell);
                 eta_squared += mu * mesh.cell_volume(cell) * length_squared(deviation.cell(i));
                 cells.push(solver.condense(
                     cell,

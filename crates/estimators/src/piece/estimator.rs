@@ -1,7 +1,7 @@
 //! The indicators of a piece's own cells.
 
-use curl_equil_fem_assembly::internal::quadrature_for;
-use curl_equil_fem_assembly::{Error, SamplePoints, VectorField};
+use curl_equil_fem_assembly::{Error, Problem, SamplePoints, VectorField};
+use curl_equil_mesh::internal::piece_parts;
 
 use crate::{Estimator, MeshPiece, Method, length};
 
@@ -23,30 +23,33 @@ use crate::{Estimator, MeshPiece, Method, length};
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct PieceEstimator<'a> {
-    piece: &'a MeshPiece,
+    problem: Problem<'a, MeshPiece>,
     degree: usize,
-    permeability: Option<&'a [f64]>,
-    quadrature_degree: Option<usize>,
     method: Method,
 }
 
 impl<'a> PieceEstimator<'a> {
-    /// For a field H_h of at most degree p in each cell, like [`Estimator::new`].
-    pub fn new(piece: &'a MeshPiece, degree: usize) -> Self {
-        let method = Method::default();
-        Self { piece, degree, permeability: None, quadrature_degree: None, method }
+    /// For a field H_h of at most degree p in each cell, like [`Estimator::for_problem`]. The
+    /// materials are given for each own cell and then each ghost cell.
+    pub fn for_problem(problem: Problem<'a, MeshPiece>, degree: usize) -> Self {
+        Self { problem, degree, method: Method::default() }
     }
 
-    /// Sets μ for each own cell and then each ghost cell. The default is 1.
+    /// Like [`for_problem`](Self::for_problem), with μ = 1.
+    pub fn new(piece: &'a MeshPiece, degree: usize) -> Self {
+        Self::for_problem(Problem::new(piece), degree)
+    }
+
+    /// See [`Problem::permeability`]. It is for each own cell and then each ghost cell.
     #[must_use]
     pub fn permeability(self, per_cell: &'a [f64]) -> Self {
-        Self { permeability: Some(per_cell), ..self }
+        Self { problem: self.problem.permeability(per_cell), ..self }
     }
 
-    /// Like [`Estimator::quadrature_degree`].
+    /// See [`Problem::quadrature_degree`].
     #[must_use]
     pub fn quadrature_degree(self, degree: usize) -> Self {
-        Self { quadrature_degree: Some(degree), ..self }
+        Self { problem: self.problem.quadrature_degree(degree), ..self }
     }
 
     /// Chooses the method of equilibration.
@@ -57,15 +60,17 @@ impl<'a> PieceEstimator<'a> {
 
     /// The estimator of the own cells' edges, if there are any.
     fn on_own_edges(&self) -> Result<Option<Estimator<'a>>, Error> {
-        quadrature_for(self.degree, self.quadrature_degree)?;
-        if let Some(values) = self.permeability {
-            let cells = self.piece.own + self.piece.ghosts;
+        let Self { problem, degree, method } = *self;
+        let piece = problem.mesh();
+        problem.quadrature(degree)?;
+        if let Some(values) = problem.permeabilities() {
+            let cells = piece.own_cell_count() + piece.ghost_cell_count();
             Error::check_length("the permeability of own and ghost cells", cells, values.len())?;
         }
-        Ok(self.piece.parts.as_ref().map(|parts| {
-            let all = Estimator::new(&parts.mesh, self.degree).method(self.method);
-            let all = self.quadrature_degree.map_or(all, |degree| all.quadrature_degree(degree));
-            self.permeability.map_or(all, |mu| all.permeability(mu)).edges(&parts.edges)
+        Ok(piece_parts(piece).map(|parts| {
+            Estimator::for_problem(problem.with_mesh(&parts.mesh), degree)
+                .method(method)
+                .edges(&parts.edges)
         }))
     }
 
@@ -86,7 +91,9 @@ impl<'a> PieceEstimator<'a> {
             return Ok(PieceEstimate { cells: Vec::new() });
         };
         let estimate = estimator.estimate(magnetic_field, current)?;
-        Ok(PieceEstimate { cells: estimate.cell_indicators()[..self.piece.own].to_vec() })
+        Ok(PieceEstimate {
+            cells: estimate.cell_indicators()[..self.problem.mesh().own_cell_count()].to_vec(),
+        })
     }
 
     /// Like [`Estimator::sample_points`], in the own cells and then the ghost cells.

@@ -2,6 +2,7 @@
 
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::EdgeId;
+use curl_equil_mesh::internal::piece_parts;
 use rayon::prelude::*;
 
 use crate::{MeshPiece, PatchConstants, Reason, Verdict};
@@ -13,8 +14,10 @@ pub fn counted_terms(
     friedrichs_constant: Option<f64>,
     term: impl Fn(usize, EdgeId, &PatchConstants) -> f64 + Sync,
 ) -> Result<Vec<f64>, Error> {
-    let Some(parts) = &piece.parts else { return Ok(Vec::new()) };
-    let counts = |edge| parts.mesh.edge_patch(edge).cells().next().is_some_and(|c| c < piece.own);
+    let Some(parts) = piece_parts(piece) else { return Ok(Vec::new()) };
+    let counts = |edge| {
+        parts.mesh.edge_patch(edge).cells().next().is_some_and(|c| c < piece.own_cell_count())
+    };
     let of_edge = |(position, &edge): (usize, &EdgeId)| {
         let constants = PatchConstants::new(&parts.mesh, edge)?.or_friedrichs(friedrichs_constant);
         let value = term(position, edge, &constants);

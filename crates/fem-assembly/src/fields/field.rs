@@ -1,11 +1,8 @@
 //! The boundary to a host: a field is whatever can give its values at points that we name.
 
 use curl_equil_mesh::Mesh;
-use curl_equil_polynomial_basis::CellMap;
-use rayon::prelude::*;
 
-use crate::error::filled;
-use crate::{Error, FieldError};
+use crate::FieldError;
 
 /// A vector field on a mesh, which may jump between cells.
 ///
@@ -32,7 +29,7 @@ pub trait VectorField: Sync {
     /// It is called from several threads at once, and may be asked for a cell more than once.
     ///
     /// # Errors
-    /// Any error stops the computation and comes back as [`Error::Field`].
+    /// Any error stops the computation and comes back as [`Error::Field`](crate::Error::Field).
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError>;
 
     /// Whether this stands in for a current that leaked. Not public API.
@@ -124,85 +121,4 @@ impl<F: Fn(usize, [f64; 3]) -> [f64; 3] + Sync> VectorField for ByCell<F> {
         }
         Ok(())
     }
-}
-
-/// How many cells to sample in one call: a multiple of the widest SIMD vector, with enough points
-/// to hide a host's overhead and few enough to stay in cache.
-pub fn batch_size(points_per_cell: usize) -> usize {
-    (4096 / points_per_cell).next_multiple_of(8).max(8)
-}
-
-/// Reusable memory for sampling fields on some cells.
-#[derive(Default)]
-pub struct Batch {
-    cells: Vec<usize>,
-    corners: Vec<[[f64; 3]; 4]>,
-    physical: Vec<[f64; 3]>,
-    values: Vec<[f64; 3]>,
-}
-
-impl Batch {
-    /// Moves to these cells and points.
-    pub fn place(
-        &mut self,
-        mesh: &Mesh,
-        cells: impl IntoIterator<Item = usize>,
-        reference: &[[f64; 3]],
-    ) {
-        self.cells.clear();
-        self.cells.extend(cells);
-        self.physical.clear();
-        // In a short loop of their own, the cache misses of a scattered numbering overlap.
-        self.corners.clear();
-        self.corners.extend(self.cells.iter().map(|&cell| mesh.cell_corners(cell)));
-        for &corners in &self.corners {
-            let map = CellMap::new(corners);
-            self.physical.extend(reference.iter().map(|&point| map.point(point)));
-        }
-    }
-
-    /// The cells, and the finite values of a field at the points that were placed.
-    pub fn sample(
-        &mut self,
-        mesh: &Mesh,
-        reference: &[[f64; 3]],
-        (name, field): (&'static str, &dyn VectorField),
-    ) -> Result<(&[usize], &[[f64; 3]]), Error> {
-        let (cells, physical) = (&self.cells[..], &self.physical[..]);
-        self.values.clear();
-        self.values.resize(physical.len(), [f64::NAN; 3]);
-        let points = Points { cells, reference, physical, mesh_cells: mesh.cell_count() };
-        field
-            .sample(&points, &mut self.values)
-            .map_err(|source| Error::Field { field: name, source })?;
-        let flat = self.values.as_flattened();
-        // A fold with no early exit is vectorised; the search runs only on failure.
-        if !flat.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            let at = flat.iter().position(|value| !value.is_finite()).unwrap_or(0) / 3;
-            let (cell, point, value) = (cells[at / reference.len()], physical[at], self.values[at]);
-            return Err(Error::NonFiniteValue { field: name, cell, point, value });
-        }
-        Ok((cells, &self.values))
-    }
-}
-
-/// Samples a field on the whole mesh, on threads. `reduce` turns the values of a batch of cells
-/// into `width` results for each cell.
-pub fn sample_cells<T: Copy + Default + Send>(
-    mesh: &Mesh,
-    reference: &[[f64; 3]],
-    field: (&'static str, &dyn VectorField),
-    width: usize,
-    reduce: impl Fn(&[usize], &[[f64; 3]], &mut [T]) + Sync,
-) -> Result<Vec<T>, Error> {
-    let size = batch_size(reference.len());
-    let mut results = filled(T::default(), mesh.cell_count() * width)?;
-    let batches = results.par_chunks_mut(size * width).enumerate();
-    let outcomes = batches.map_init(Batch::default, |batch, (index, results)| {
-        batch.place(mesh, (index * size..).take(results.len() / width), reference);
-        batch.sample(mesh, reference, field).map(|(cells, values)| reduce(cells, values, results))
-    });
-    // The first error by position, so that a refusal names the same cell on any number of threads.
-    outcomes.find_map_first(Result::err).map_or(Ok(()), Err)?;
-    Ok(results)
 }

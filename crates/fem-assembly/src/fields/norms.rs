@@ -1,10 +1,10 @@
 //! Norms of fields by quadrature.
 
+use curl_equil_base::vector::{dot, sub};
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::{dot, sub};
 use curl_equil_polynomial_basis::Quadrature;
 
-use crate::fields::field::sample_cells;
+use crate::fields::sampling::NamedField;
 use crate::{Error, FieldError, Points, VectorField};
 
 struct Difference<'a>(&'a dyn VectorField, &'a dyn VectorField);
@@ -38,11 +38,10 @@ pub fn cell_distances(
     quadrature_degree: usize,
 ) -> Result<Vec<f64>, Error> {
     let rule = Quadrature::new(quadrature_degree)?;
-    let field = ("exact or discrete field", &Difference(a, b) as &dyn VectorField);
-    let distances = sample_cells(mesh, rule.points(), field, 1, |cells, values, distances| {
-        for ((&cell, values), distance) in
-            cells.iter().zip(values.chunks(rule.points().len())).zip(distances)
-        {
+    let difference = Difference(a, b);
+    let field = NamedField::new("exact or discrete field", &difference);
+    let distances = field.reduce_cells(mesh, rule.points(), 1, |samples, distances| {
+        for ((cell, values), distance) in samples.by_cell().zip(distances) {
             let mean: f64 = values.iter().zip(rule.weights()).map(|(&v, w)| w * dot(v, v)).sum();
             *distance = (mesh.cell_volume(cell) * mean).sqrt();
         }

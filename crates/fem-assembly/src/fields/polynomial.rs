@@ -2,16 +2,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use curl_equil_base::vector::{add, cross, scale};
+use curl_equil_base::{Modes, Reorder, filled, mode_count, modes_at, project_on_modes};
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::{add, cross, scale};
-use curl_equil_polynomial_basis::internal::{mode_count, modes_at, project_on_modes};
 use curl_equil_polynomial_basis::{CellMap, L2Basis};
 use pulp::Arch;
 use rayon::prelude::*;
 
-use crate::error::filled;
-use crate::fields::modes::Modes;
-use crate::fields::reorder::Reorder;
 use crate::{Error, FieldError, Points, VectorField};
 
 /// How many points are evaluated side by side.

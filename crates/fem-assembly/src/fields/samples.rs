@@ -15,19 +15,20 @@ pub struct SamplePoints<'a> {
     positions: HashMap<[u64; 3], usize>,
 }
 
-/// These reference points on a mesh, each once.
-pub fn sample_points(mesh: &Mesh, points: impl IntoIterator<Item = [f64; 3]>) -> SamplePoints<'_> {
-    let (mut reference, mut positions) = (Vec::new(), HashMap::new());
-    for point in points {
-        positions.entry(point.map(f64::to_bits)).or_insert_with(|| {
-            reference.push(point);
-            reference.len() - 1
-        });
+impl<'a> SamplePoints<'a> {
+    /// These reference points in every cell of a mesh. A point that repeats is listed once.
+    pub fn new(mesh: &'a Mesh, points: impl IntoIterator<Item = [f64; 3]>) -> Self {
+        let mut reference = Vec::new();
+        let mut positions = HashMap::new();
+        for point in points {
+            positions.entry(point.map(f64::to_bits)).or_insert_with(|| {
+                reference.push(point);
+                reference.len() - 1
+            });
+        }
+        Self { mesh, reference, positions }
     }
-    SamplePoints { mesh, reference, positions }
-}
 
-impl SamplePoints<'_> {
     /// The points of one cell, in the coordinates of [`Points::reference`].
     pub fn reference(&self) -> &[[f64; 3]] {
         &self.reference

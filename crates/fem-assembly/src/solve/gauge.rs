@@ -8,10 +8,13 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use curl_equil_mesh::internal::{add, edge_id, face_edges, scale};
+use curl_equil_base::sorted_map;
+use curl_equil_base::vector::{add, scale};
 use curl_equil_mesh::{BoundaryCondition, EdgeId, FaceId, Mesh};
+use curl_equil_polynomial_basis::BasisFunction;
 
-use crate::fields::modes::sorted_map;
+use crate::assembly::parts::Part;
+use crate::{Error, Numbering};
 
 /// A linear combination of parameters. Its coefficients are ratios of small integers.
 type Combination = BTreeMap<usize, f64>;
@@ -28,59 +31,65 @@ fn accumulate(target: &mut Combination, factor: f64, terms: &Combination) {
 /// How the edges ab, ac and bc run round a face with vertices a < b < c.
 const CIRCULATION: [f64; 3] = [1.0, -1.0, 1.0];
 
-/// What is fixed and what is gauged, for fields with zero tangential trace on one kind of boundary.
-pub struct Gauge {
-    boundary: BoundaryCondition,
-    fixed_edges: Vec<bool>,
-    /// Fixed or gauged.
-    pub(crate) held_edges: Vec<bool>,
-    /// Vertices whose hat function's gradient is in the basis of the kernel.
-    pub(crate) free_vertices: Vec<bool>,
-    /// The other functions of that basis, by their circulation along each edge.
-    pub(crate) loops: Vec<Vec<(EdgeId, f64)>>,
+/// A curl-free field of lowest order that is no gradient.
+#[derive(Clone)]
+pub(crate) struct Loop {
+    /// Its circulation along the edges where that is not zero.
+    pub circulations: Vec<(EdgeId, f64)>,
+    /// Its constant value in the cells round those.
+    pub values: Vec<(usize, [f64; 3])>,
 }
 
-impl Gauge {
-    /// For fields that vanish on the faces with this condition.
-    pub fn new(mesh: &Mesh, boundary: BoundaryCondition) -> Self {
-        let mut fixed_edges = vec![false; mesh.edge_count()];
-        for face in mesh.faces().filter(|&face| mesh.boundary_condition(face) == Some(boundary)) {
-            face_edges(mesh, face).into_iter().for_each(|edge| fixed_edges[edge.index()] = true);
+impl Loop {
+    fn new(mesh: &Mesh, circulations: Vec<(EdgeId, f64)>) -> Self {
+        let mut reference = BTreeMap::<usize, [f64; 3]>::new();
+        for &(edge, circulation) in &circulations {
+            for cell in mesh.edge_patch(edge).cells() {
+                // With no curl, the three edges from vertex 0 determine the field.
+                let along = [0, 1, 2].map(|k| f64::from(mesh.cell_edges(cell)[k] == edge));
+                let value = reference.entry(cell).or_default();
+                *value = add(*value, scale(circulation, along));
+            }
         }
-        let mut held_edges = fixed_edges.clone();
+        let physical = |(cell, value)| (cell, sorted_map(mesh, cell).covariant(value));
+        Self { circulations, values: reference.into_iter().map(physical).collect() }
+    }
+}
+
+/// What is fixed and what is gauged, for fields with zero tangential trace on one kind of wall.
+pub(crate) struct Gauge<'a> {
+    pub mesh: &'a Mesh,
+    wall: BoundaryCondition,
+    /// Fixed or gauged.
+    held_edges: Vec<bool>,
+    /// Vertices whose hat function's gradient is in the basis of the kernel.
+    free_vertices: Vec<bool>,
+    /// The other functions of that basis.
+    pub loops: Vec<Loop>,
+}
+
+impl<'a> Gauge<'a> {
+    /// For fields that vanish on the faces with this condition.
+    pub fn new(mesh: &'a Mesh, wall: BoundaryCondition) -> Self {
+        let mut held_edges = vec![false; mesh.edge_count()];
+        for face in mesh.faces().filter(|&face| mesh.boundary_condition(face) == Some(wall)) {
+            mesh.face_edges(face).into_iter().for_each(|edge| held_edges[edge.index()] = true);
+        }
         let free_vertices = grow_forest(mesh, &mut held_edges);
         let loops = find_loops(mesh, &mut held_edges);
-        Self { boundary, fixed_edges, held_edges, free_vertices, loops }
+        let loops = loops.into_iter().map(|circulations| Loop::new(mesh, circulations)).collect();
+        Self { mesh, wall, held_edges, free_vertices, loops }
     }
 
-    /// Whether fields vanish on this face.
-    pub fn fixes_face(&self, mesh: &Mesh, face: FaceId) -> bool {
-        mesh.boundary_condition(face) == Some(self.boundary)
-    }
-
-    /// Whether fields vanish on this edge.
-    pub fn fixes_edge(&self, edge: EdgeId) -> bool {
-        self.fixed_edges[edge.index()]
-    }
-
-    /// Each loop as a field: its constant value in the cells where it is not zero.
-    pub(crate) fn loop_fields(&self, mesh: &Mesh) -> Vec<Vec<(usize, [f64; 3])>> {
-        let field = |circulations: &Vec<(EdgeId, f64)>| {
-            let mut reference = BTreeMap::<usize, [f64; 3]>::new();
-            for &(edge, circulation) in circulations {
-                for cell in mesh.edge_patch(edge).cells() {
-                    // With no curl, the three edges from vertex 0 determine the field.
-                    let along = [0, 1, 2].map(|k| f64::from(mesh.cell_edges(cell)[k] == edge));
-                    let value = reference.entry(cell).or_default();
-                    *value = add(*value, scale(circulation, along));
-                }
-            }
-            reference
-                .into_iter()
-                .map(|(cell, v)| (cell, sorted_map(mesh, cell).covariant(v)))
-                .collect()
+    /// The unknowns of potentials or rotations, without what is fixed or gauged.
+    pub fn numbering(&self, functions: &[BasisFunction]) -> Result<Numbering<'a>, Error> {
+        let is_fixed = |face| self.mesh.boundary_condition(face) == Some(self.wall);
+        let is_gauged = |part: Part| match part.dimension {
+            0 => !self.free_vertices[part.index],
+            _ => self.held_edges[part.index],
         };
-        self.loops.iter().map(field).collect()
+        let cells = (0..self.mesh.cell_count()).collect();
+        Numbering::gauged(self.mesh, cells, functions, &is_fixed, &is_gauged)
     }
 }
 
@@ -131,7 +140,7 @@ fn find_loops(mesh: &Mesh, held: &mut [bool]) -> Vec<Vec<(EdgeId, f64)>> {
         (mesh.faces().collect(), 0..known.len());
     loop {
         while let Some(face) = pending.pop_front() {
-            let edges = face_edges(mesh, face).map(EdgeId::index);
+            let edges = mesh.face_edges(face).map(EdgeId::index);
             let mut open = (0..3).filter(|&k| !known[edges[k]]);
             let (missing, None) = (open.next(), open.next()) else { continue };
             let mut sum = Combination::new();
@@ -142,7 +151,7 @@ fn find_loops(mesh: &Mesh, held: &mut [bool]) -> Vec<Vec<(EdgeId, f64)>> {
             if let Some(k) = missing {
                 known[edges[k]] = true;
                 pending.extend(
-                    mesh.edge_patch(edge_id(edges[k])).radial_faces().filter(|&f| f != face),
+                    mesh.edge_patch(mesh.edge(edges[k])).radial_faces().filter(|&f| f != face),
                 );
                 if !sum.is_empty() {
                     sum.values_mut().for_each(|coefficient| *coefficient *= -CIRCULATION[k]);
@@ -160,12 +169,12 @@ fn find_loops(mesh: &Mesh, held: &mut [bool]) -> Vec<Vec<(EdgeId, f64)>> {
         known[edge] = true;
         parameters.push(edge);
         values.insert(edge, Combination::from([(edge, 1.0)]));
-        pending.extend(mesh.edge_patch(edge_id(edge)).radial_faces());
+        pending.extend(mesh.edge_patch(mesh.edge(edge)).radial_faces());
     }
     let mut loops = BTreeMap::<usize, Vec<(EdgeId, f64)>>::new();
     for (&edge, terms) in &values {
         for (parameter, circulation) in resolve(terms, &tied) {
-            loops.entry(parameter).or_default().push((edge_id(edge), circulation));
+            loops.entry(parameter).or_default().push((mesh.edge(edge), circulation));
         }
     }
     parameters

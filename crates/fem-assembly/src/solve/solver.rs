@@ -1,22 +1,68 @@
 //! The solver as users see it.
 
-use curl_equil_mesh::internal::{add, scale};
+use curl_equil_base::vector::scale;
+use curl_equil_base::{ExactSequence, Layout, Modes, Projector, mode_count, sorted_map};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
-use curl_equil_polynomial_basis::internal::{Complex, Layout, mode_count};
+use curl_equil_polynomial_basis::Quadrature;
 
-use crate::error::quadrature_for;
-use crate::fields::modes::{Modes, Piola, add_field, sorted_map};
+use crate::assembly::ordering::Ordering;
+use crate::assembly::space;
 use crate::fields::polynomial::polynomial_field;
-use crate::fields::projection::Projector;
-use crate::materials::Materials;
-use crate::solve::curl_curl::CurlCurl;
+use crate::fields::sampling::NamedField;
+use crate::solve::curl_curl::{CurlCurl, Potential};
 use crate::solve::gauge::Gauge;
 use crate::solve::kernel::Kernel;
-use crate::solve::ordering::Ordering;
 use crate::source::survey::Survey;
 use crate::{
-    CorrectedCurrent, Error, MAX_DEGREE, PolynomialField, VectorField, correct_current, space,
+    CorrectedCurrent, Error, FieldError, MAX_DEGREE, Problem, Solution, VectorField,
+    correct_current,
 };
+
+/// A solver that the library can drive, as its adaptive loop does. Implement it for the host's own.
+///
+/// Nothing that it returns is taken on trust: the bounds check the field against the problem.
+///
+/// ```
+/// # use curl_equil_fem_assembly::*;
+/// /// Ours, with a count of its calls.
+/// struct Counting(usize);
+///
+/// impl FieldSolver for Counting {
+///     fn solve(
+///         &mut self,
+///         problem: Problem<'_>,
+///         degree: usize,
+///         current: &dyn VectorField,
+///     ) -> Result<Solution, FieldError> {
+///         self.0 += 1;
+///         Ok(Solver::for_problem(problem, degree).solve(current)?)
+///     }
+/// }
+/// ```
+pub trait FieldSolver {
+    /// Solves with Nédélec elements of this degree. [`sample_field`](crate::sample_field) gives the
+    /// values of the current, and [`Solution::from_magnetic_field`] wraps the result.
+    ///
+    /// # Errors
+    /// Any error stops the computation, and comes back as its `source`.
+    fn solve(
+        &mut self,
+        problem: Problem<'_>,
+        degree: usize,
+        current: &dyn VectorField,
+    ) -> Result<Solution, FieldError>;
+}
+
+impl<S: FieldSolver + ?Sized> FieldSolver for &mut S {
+    fn solve(
+        &mut self,
+        problem: Problem<'_>,
+        degree: usize,
+        current: &dyn VectorField,
+    ) -> Result<Solution, FieldError> {
+        (**self).solve(problem, degree, current)
+    }
+}
 
 /// Solves the curl–curl problem with first-kind Nédélec elements, on any topology.
 ///
@@ -31,56 +77,38 @@ use crate::{
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Solver<'a> {
-    mesh: &'a Mesh,
+    problem: Problem<'a>,
     degree: usize,
-    materials: Materials<'a>,
-    quadrature_degree: Option<usize>,
     with_potential: bool,
-}
-
-/// A finite element solution.
-#[derive(Clone, Debug)]
-pub struct Solution {
-    magnetic_field: PolynomialField,
-    flux_density: PolynomialField,
-    potential: Option<PolynomialField>,
-    field_norm: f64,
-    unknowns: usize,
-    iterations: usize,
 }
 
 impl<'a> Solver<'a> {
     /// A solver of degree p, where 0 is the lowest-order edge element.
+    pub fn for_problem(problem: Problem<'a>, degree: usize) -> Self {
+        Self { problem, degree, with_potential: false }
+    }
+
+    /// Like [`for_problem`](Self::for_problem), with μ = 1 and no magnets.
     pub fn new(mesh: &'a Mesh, degree: usize) -> Self {
-        Self {
-            mesh,
-            degree,
-            materials: Materials::default(),
-            quadrature_degree: None,
-            with_potential: false,
-        }
+        Self::for_problem(Problem::new(mesh), degree)
     }
 
-    /// Sets μ for each cell. The default is 1.
+    /// See [`Problem::permeability`].
     #[must_use]
-    pub fn permeability(mut self, per_cell: &'a [f64]) -> Self {
-        self.materials.permeability = Some(per_cell);
-        self
+    pub fn permeability(self, per_cell: &'a [f64]) -> Self {
+        Self { problem: self.problem.permeability(per_cell), ..self }
     }
 
-    /// Sets B_r for each cell. The default is 0.
+    /// See [`Problem::remanence`].
     #[must_use]
-    pub fn remanence(mut self, per_cell: &'a [[f64; 3]]) -> Self {
-        self.materials.remanence = Some(per_cell);
-        self
+    pub fn remanence(self, per_cell: &'a [[f64; 3]]) -> Self {
+        Self { problem: self.problem.remanence(per_cell), ..self }
     }
 
-    /// Sets the degree of the rule that integrates the current. The default is 2p + 4, and less
-    /// than 2p + 2 counts as that.
+    /// See [`Problem::quadrature_degree`].
     #[must_use]
-    pub fn quadrature_degree(mut self, degree: usize) -> Self {
-        self.quadrature_degree = Some(degree);
-        self
+    pub fn quadrature_degree(self, degree: usize) -> Self {
+        Self { problem: self.problem.quadrature_degree(degree), ..self }
     }
 
     /// Also computes [`Solution::potential`], which costs a Poisson solve of degree p + 1.
@@ -92,14 +120,17 @@ impl<'a> Solver<'a> {
 
     /// The dimension of the finite element space, before gauging.
     pub fn unknowns(&self) -> usize {
-        space::dimension(self.mesh, self.degree.min(MAX_DEGREE))
+        space::dimension(self.problem.mesh(), self.degree.min(MAX_DEGREE))
+            .expect("the degree is within the limit")
     }
 
     /// Roughly how many bytes [`solve`](Self::solve) needs at its peak.
     pub fn memory_needed(&self) -> usize {
-        let (p, cells) = (self.degree.min(MAX_DEGREE), self.mesh.cell_count() as f64);
+        let p = self.degree.min(MAX_DEGREE);
+        let cells = self.problem.mesh().cell_count() as f64;
         let layout = Layout::rotations(p);
-        let (n, shared) = (layout.count(), layout.count() - layout.per_cell);
+        let n = layout.count();
+        let shared = n - layout.per_cell;
         let matrices = shared * shared + layout.per_cell * n + 2 * layout.per_face.pow(2);
         let per_cell = matrices + 12 * n + 21 * mode_count(p + 1) + 120;
         // Nested dissection in three dimensions fills like the 4/3 power of the size.
@@ -118,7 +149,7 @@ impl<'a> Solver<'a> {
     ) -> Result<(Solution, Option<CorrectedCurrent>), Error> {
         match self.solve(current) {
             Err(Error::Leak(_)) => {
-                let corrected = correct_current(self.mesh, current, self.degree)?;
+                let corrected = correct_current(self.problem.mesh(), current, self.degree)?;
                 let solution = match &corrected {
                     Some(corrected) => self.solve(&corrected.over(current))?,
                     None => self.solve(current)?,
@@ -135,96 +166,65 @@ impl<'a> Solver<'a> {
     /// If a setting is out of range, the current fails or leaks, or the iteration does not
     /// converge.
     pub fn solve(&self, current: &dyn VectorField) -> Result<Solution, Error> {
-        let (mesh, p, materials) = (self.mesh, self.degree, self.materials);
-        let rule = quadrature_for(p, self.quadrature_degree)?;
-        materials.check(mesh)?;
-        let (ordering, prepared) = rayon::join(
-            || Ordering::new(mesh),
-            || {
-                let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
-                let (source, _) =
-                    Projector::new(p + 1, rule)?.project(mesh, ("current", current))?;
-                match Survey::new(mesh, &gauge, current)?.worst_leak() {
-                    Some(leak) => Err(Error::Leak(leak)),
-                    None => Ok((gauge, source)),
-                }
-            },
-        );
-        let ((gauge, mut source), ordered) = (prepared?, (mesh, &ordering));
+        let Self { problem, degree, .. } = *self;
+        let mesh = problem.mesh();
+        let rule = problem.quadrature(degree)?;
+        problem.check()?;
+        let (ordering, source) =
+            rayon::join(|| Ordering::new(mesh), || Source::new(mesh, degree, rule, current));
+        let Source { gauge, mut modes } = source?;
         // Quadrature leaves the load slightly outside the range of the operator.
-        Kernel::new(ordered, &Complex::new(0)?, &gauge, |_| 1.0)?.remove_from(&mut source)?;
+        Kernel::new(&gauge, &ordering, &ExactSequence::new(0)?, |_| 1.0)?
+            .remove_from(&mut modes)?;
 
-        let complex = Complex::new(p)?;
-        let remanence =
-            Modes::build(mesh, p, |cell, modes| modes[0] = scale(-1.0, materials.remanence(cell)))?;
-        let solved = CurlCurl::new(ordered, &complex, &gauge, |cell| 1.0 / materials.mu(cell))?
-            .solve(Some(&source), remanence)?;
+        let sequence = ExactSequence::new(degree)?;
+        let reluctivity = |cell| 1.0 / problem.permeability_in(cell);
+        let magnets = Modes::build(mesh, degree, |cell, modes| {
+            modes[0] = scale(-1.0, problem.remanence_in(cell));
+        })?;
+        let Potential { coefficients, excess: mut field, iterations } =
+            CurlCurl::new(&gauge, &ordering, &sequence, reluctivity)?
+                .solve(Some(&modes), magnets)?;
 
-        let potential = self.with_potential.then(|| {
-            let n = complex.rotation_layout.count();
-            let mut potential = Modes::build(mesh, p + 1, |cell, modes| {
-                let basis = (&sorted_map(mesh, cell), Piola::Covariant, complex.rotations.as_ref());
-                add_field(modes, 1.0, basis, &solved.coefficients[cell * n..][..n]);
-            })?;
-            Kernel::new(ordered, &complex, &gauge, |_| 1.0)?.remove_from(&mut potential)?;
-            polynomial_field(mesh, None, &potential)
-        });
-        let (mut flux_density, mut field) = (solved.excess.clone(), solved.excess);
-        flux_density.update(|cell, modes| modes[0] = add(modes[0], materials.remanence(cell)));
+        // H_h = (curl A_h − B_r)/μ.
         field.update(|cell, modes| {
-            modes.as_flattened_mut().iter_mut().for_each(|v| *v /= materials.mu(cell))
+            modes.as_flattened_mut().iter_mut().for_each(|v| *v /= problem.permeability_in(cell));
         });
-        Ok(Solution {
-            magnetic_field: polynomial_field(mesh, None, &field)?,
-            flux_density: polynomial_field(mesh, None, &flux_density)?,
-            potential: potential.transpose()?,
-            field_norm: field.norm(mesh, |cell| materials.mu(cell)),
-            unknowns: self.unknowns(),
-            iterations: solved.iterations,
-        })
+        let mut solution = Solution::new(problem, field)?;
+        solution.iterations = iterations;
+        if self.with_potential {
+            let mut potential = Modes::build(mesh, degree + 1, |cell, modes| {
+                sequence
+                    .rotations_in(sorted_map(mesh, cell))
+                    .add_to(modes, &coefficients.cell(cell));
+            })?;
+            Kernel::new(&gauge, &ordering, &sequence, |_| 1.0)?.remove_from(&mut potential)?;
+            solution.potential = Some(polynomial_field(mesh, None, &potential)?);
+        }
+        Ok(solution)
     }
 }
 
-impl Solution {
-    /// H_h = (curl A_h − B_r)/μ.
-    pub fn magnetic_field(&self) -> &PolynomialField {
-        &self.magnetic_field
-    }
-
-    /// B_h = curl A_h.
-    pub fn flux_density(&self) -> &PolynomialField {
-        &self.flux_density
-    }
-
-    /// A_h, orthogonal to every curl-free field of the space, if
-    /// [`Solver::with_potential`] asked for it.
-    pub fn potential(&self) -> Option<&PolynomialField> {
-        self.potential.as_ref()
-    }
-
-    /// ‖μ^½ H_h‖.
-    pub fn field_norm(&self) -> f64 {
-        self.field_norm
-    }
-
-    /// The dimension of the finite element space, before gauging.
-    pub fn unknowns(&self) -> usize {
-        self.unknowns
-    }
-
-    /// The steps of conjugate gradients, and of the lowest-order corrections that follow them.
-    pub fn iterations(&self) -> usize {
-        self.iterations
-    }
+/// A current that is conserved, and the gauge by which that was judged.
+struct Source<'a> {
+    gauge: Gauge<'a>,
+    /// Its projection onto degree p + 1.
+    modes: Modes,
 }
 
-/// A solution is its magnetic field H_h.
-impl VectorField for Solution {
-    fn sample(
-        &self,
-        points: &crate::Points<'_>,
-        values: &mut [[f64; 3]],
-    ) -> Result<(), crate::FieldError> {
-        self.magnetic_field.sample(points, values)
+impl<'a> Source<'a> {
+    fn new(
+        mesh: &'a Mesh,
+        degree: usize,
+        rule: Quadrature,
+        current: &dyn VectorField,
+    ) -> Result<Self, Error> {
+        let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
+        let projector = Projector::new(degree + 1, rule)?;
+        let modes = NamedField::current(current).project(mesh, &projector)?.modes;
+        match Survey::new(&gauge, current)?.worst_leak() {
+            Some(leak) => Err(Error::Leak(leak)),
+            None => Ok(Self { gauge, modes }),
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! A corrected current as users see it.
 
-use curl_equil_mesh::Mesh;
+use curl_equil_base::{Modes, Projector};
+use curl_equil_mesh::{Mesh, Refinement};
 use curl_equil_polynomial_basis::{CellMap, Quadrature};
 
 use crate::fields::field::moved_points;
-use crate::fields::modes::Modes;
 use crate::fields::polynomial::polynomial_field;
-use crate::fields::projection::Projector;
+use crate::fields::sampling::NamedField;
 use crate::{ByCell, Error, FieldError, Leak, Points, PolynomialField, VectorField};
 
 /// A conserved current that stands in for one that leaks.
@@ -85,29 +85,39 @@ impl CorrectedCurrent {
     pub fn conductors(&self) -> &[CorrectedConductor] {
         &self.conductors
     }
-}
 
-/// The same current on a `fine` mesh, each of whose cells lies in its parent in the `coarse` one.
-pub fn inherit_correction(
-    corrected: &CorrectedCurrent,
-    coarse: &Mesh,
-    fine: &Mesh,
-    parents: &[usize],
-) -> Result<CorrectedCurrent, Error> {
-    let CorrectedCurrent { field, replaced, share, conductors } = corrected;
-    let in_parent = ByCell::new(|cell, point| {
-        let parent = parents[cell];
-        let reference = CellMap::new(coarse.cell_corners(parent)).reference_point(point);
-        field.value(parent, reference).unwrap_or([f64::NAN; 3])
-    });
-    let projector = Projector::new(field.degree(), Quadrature::new(2 * field.degree())?)?;
-    let (modes, _) = projector.project(fine, ("corrected current", &in_parent))?;
-    let inherit = |conductor: &CorrectedConductor| {
-        let child = |cell| parents.iter().position(|&parent| parent == cell).unwrap_or(0);
-        CorrectedConductor { leak: conductor.leak.clone().renumbered(child), ..conductor.clone() }
-    };
-    let replaced = parents.iter().map(|&parent| replaced[parent]).collect();
-    CorrectedCurrent::new(fine, &modes, replaced, *share, conductors.iter().map(inherit).collect())
+    /// The same current on a refinement of its `mesh`, so that both meshes solve one problem.
+    /// `None` unless each new cell lies in its parent.
+    ///
+    /// # Errors
+    /// If this is not the mesh of the current.
+    pub fn refined(&self, mesh: &Mesh, refinement: &Refinement) -> Result<Option<Self>, Error> {
+        let Self { field, replaced, share, conductors } = self;
+        Error::check_length("the current's list of cells", mesh.cell_count(), replaced.len())?;
+        if !refinement.is_nested_in(mesh) {
+            return Ok(None);
+        }
+        let fine = refinement.mesh();
+        let parents = refinement.parents();
+        let in_parent = ByCell::new(|cell, point| {
+            let parent = parents[cell];
+            let reference = CellMap::new(mesh.cell_corners(parent)).reference_point(point);
+            field.value(parent, reference).unwrap_or([f64::NAN; 3])
+        });
+        let projector = Projector::new(field.degree(), Quadrature::new(2 * field.degree())?)?;
+        let modes =
+            NamedField::new("corrected current", &in_parent).project(fine, &projector)?.modes;
+        let inherit = |conductor: &CorrectedConductor| {
+            let child = |cell| parents.iter().position(|&parent| parent == cell).unwrap_or(0);
+            CorrectedConductor {
+                leak: conductor.leak.clone().renumbered(child),
+                ..conductor.clone()
+            }
+        };
+        let replaced = parents.iter().map(|&parent| replaced[parent]).collect();
+        Self::new(fine, &modes, replaced, *share, conductors.iter().map(inherit).collect())
+            .map(Some)
+    }
 }
 
 impl VectorField for CorrectedCurrent {

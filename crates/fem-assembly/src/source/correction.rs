@@ -5,16 +5,14 @@
 //! alone. Last, the loops of the [`Gauge`] are projected too, and multiples of them are removed,
 //! which leaves no forbidden net current.
 
-use curl_equil_mesh::internal::dot;
+use curl_equil_base::vector::dot;
+use curl_equil_base::{ExactSequence, Modes, Projected, Projector};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
 use curl_equil_polynomial_basis::Quadrature;
-use curl_equil_polynomial_basis::internal::Complex;
 
 use crate::error::check_degree;
-use crate::fields::modes::Modes;
-use crate::fields::projection::Projector;
-use crate::linalg::dense;
-use crate::solve::gauge::Gauge;
+use crate::fields::sampling::NamedField;
+use crate::solve::gauge::{Gauge, Loop};
 use crate::source::conductors::Conductors;
 use crate::source::net_current::net_currents;
 use crate::source::projection::Projection;
@@ -61,11 +59,11 @@ pub fn correct_current(
 ) -> Result<Option<CorrectedCurrent>, Error> {
     check_degree(degree)?;
     let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
-    let survey = Survey::new(mesh, &gauge, current)?;
+    let survey = Survey::new(&gauge, current)?;
     if survey.leaks.is_empty() {
         return Ok(None);
     }
-    let first = Sampled::new(mesh, current, FIRST_DEGREE)?;
+    let first = project(mesh, current, FIRST_DEGREE)?;
     let conductors =
         Conductors::new(mesh, |cell| survey.conducts[cell] || first.norm_squared(mesh, cell) > 0.0);
     let Fit { given, mut conserved } = Fit::new(mesh, current, &conductors, first)?;
@@ -78,7 +76,7 @@ pub fn correct_current(
     for kind in [true, false] {
         let is_of_kind = |cell| conductors.of_cell(cell).is_some_and(|c| is_leaking[c] == kind);
         let cells: Vec<_> = (0..mesh.cell_count()).map(is_of_kind).collect();
-        remove_net_currents(mesh, &gauge, &cells, &mut conserved)?;
+        remove_net_currents(&gauge, &cells, &mut conserved)?;
     }
 
     let mut corrected = Vec::new();
@@ -121,27 +119,14 @@ fn replaced_cells(mesh: &Mesh, conductors: &Conductors, leaks: &[bool]) -> Vec<b
 }
 
 /// The given current, projected onto the polynomials of each cell.
-struct Sampled {
-    modes: Modes,
-    /// ∫ |j − projection|² in each cell.
-    remainders: Vec<f64>,
-}
-
-impl Sampled {
-    fn new(mesh: &Mesh, current: &dyn VectorField, degree: usize) -> Result<Self, Error> {
-        let projector = Projector::new(degree, Quadrature::new(2 * degree + 6)?)?;
-        let (modes, remainders) = projector.project(mesh, ("current", current))?;
-        Ok(Self { modes, remainders })
-    }
-
-    fn norm_squared(&self, mesh: &Mesh, cell: usize) -> f64 {
-        self.modes.norm_squared(mesh, cell) + self.remainders[cell]
-    }
+fn project(mesh: &Mesh, current: &dyn VectorField, degree: usize) -> Result<Projected, Error> {
+    let projector = Projector::new(degree, Quadrature::new(2 * degree + 6)?)?;
+    NamedField::current(current).project(mesh, &projector)
 }
 
 /// The given and the divergence-free current, each conductor at its own degree.
 struct Fit {
-    given: Sampled,
+    given: Projected,
     conserved: Modes,
 }
 
@@ -150,7 +135,7 @@ impl Fit {
         mesh: &Mesh,
         current: &dyn VectorField,
         conductors: &Conductors,
-        first: Sampled,
+        first: Projected,
     ) -> Result<Self, Error> {
         let mut is_open = vec![true; conductors.count()];
         let mut left_before = vec![f64::INFINITY; conductors.count()];
@@ -169,7 +154,7 @@ impl Fit {
             if !is_open.contains(&true) {
                 break;
             }
-            let given = Sampled::new(mesh, current, degree)?;
+            let given = project(mesh, current, degree)?;
             fit = Self::on_open(mesh, conductors, &is_open, given, Some(&fit))?;
         }
         Ok(fit)
@@ -180,14 +165,14 @@ impl Fit {
         mesh: &Mesh,
         conductors: &Conductors,
         is_open: &[bool],
-        mut given: Sampled,
+        mut given: Projected,
         earlier: Option<&Self>,
     ) -> Result<Self, Error> {
         let open: Vec<_> = (0..mesh.cell_count())
             .map(|cell| conductors.of_cell(cell).is_some_and(|conductor| is_open[conductor]))
             .collect();
-        let complex = Complex::new(given.modes.degree())?;
-        let mut conserved = Projection::new(mesh, &complex, &open)?.project(&given.modes)?;
+        let sequence = ExactSequence::new(given.modes.degree())?;
+        let mut conserved = Projection::new(mesh, &sequence, &open)?.project(&given.modes)?;
         if let Some(earlier) = earlier {
             let keep = |target: &mut Modes, source: &Modes| {
                 target.update(|cell, modes| {
@@ -216,21 +201,20 @@ struct Circuit {
 /// Makes ∫ j · θ zero over the cells that conduct, for every loop θ, by subtracting multiples of
 /// the Pθ.
 fn remove_net_currents(
-    mesh: &Mesh,
-    gauge: &Gauge,
+    gauge: &Gauge<'_>,
     conducts: &[bool],
     current: &mut Modes,
 ) -> Result<(), Error> {
-    let loops = gauge.loop_fields(mesh);
-    if loops.is_empty() || !conducts.contains(&true) {
+    let mesh = gauge.mesh;
+    if gauge.loops.is_empty() || !conducts.contains(&true) {
         return Ok(());
     }
-    let projection = Projection::new(mesh, &Complex::new(FIRST_DEGREE)?, conducts)?;
+    let projection = Projection::new(mesh, &ExactSequence::new(FIRST_DEGREE)?, conducts)?;
     let multiple = |field: &Modes, circuit: &Circuit| {
         product(mesh, field, &circuit.theta) / product(mesh, &circuit.current, &circuit.theta)
     };
     let mut done: Vec<Circuit> = Vec::new();
-    for support in loops {
+    for Loop { values: support, .. } in &gauge.loops {
         let mut values = vec![[0.0; 3]; mesh.cell_count()];
         support.iter().filter(|&&(cell, _)| conducts[cell]).for_each(|&(cell, v)| values[cell] = v);
         let theta = Modes::new(0, values);
@@ -238,12 +222,12 @@ fn remove_net_currents(
         let mut circuit = Circuit { current: projection.project(&theta)?, theta };
         for other in &done {
             let factor = multiple(&circuit.current, other);
-            subtract(&mut circuit.current, factor, &other.current);
-            subtract(&mut circuit.theta, factor, &other.theta);
+            circuit.current.add_scaled(-factor, &other.current);
+            circuit.theta.add_scaled(-factor, &other.theta);
         }
         if circuit.current.norm(mesh, |_| 1.0) > 1e-6 * size {
             let factor = multiple(current, &circuit);
-            subtract(current, factor, &circuit.current);
+            current.add_scaled(-factor, &circuit.current);
             done.push(circuit);
         }
     }
@@ -257,11 +241,4 @@ fn product(mesh: &Mesh, a: &Modes, b: &Modes) -> f64 {
         mesh.cell_volume(cell) * pairs.map(|(&a, &b)| dot(a, b)).sum::<f64>()
     };
     (0..mesh.cell_count()).map(in_cell).sum()
-}
-
-/// field ← field − factor · other, where `other` has at most the field's degree.
-fn subtract(field: &mut Modes, factor: f64, other: &Modes) {
-    field.update(|cell, modes| {
-        dense::add_scaled(modes.as_flattened_mut(), -factor, other.cell(cell).as_flattened());
-    });
 }

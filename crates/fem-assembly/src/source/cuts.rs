@@ -1,10 +1,11 @@
 //! The net current through a cut of the domain, which is ∫ j · θ for a loop θ of the gauge.
 
+use curl_equil_base::vector::dot;
+use curl_equil_base::{Batch, batch_size};
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::dot;
 use curl_equil_polynomial_basis::Quadrature;
 
-use crate::fields::field::{Batch, batch_size};
+use crate::fields::sampling::NamedField;
 use crate::{Error, VectorField};
 
 /// Quadrature is trusted to this many times the difference of two rules.
@@ -38,7 +39,7 @@ pub(super) fn flows(
     for (rule, integrals) in rules().iter().zip(&mut by_rule) {
         for part in theta.chunks(batch_size(rule.points().len())) {
             batch.place(mesh, part.iter().map(|&(cell, _)| cell), rule.points());
-            let (_, values) = batch.sample(mesh, rule.points(), ("current", current))?;
+            let values = NamedField::current(current).sample(mesh, &mut batch)?.values;
             for (&(cell, theta), values) in part.iter().zip(values.chunks(rule.points().len())) {
                 let terms = values.iter().zip(rule.weights()).map(|(&j, w)| w * dot(j, theta));
                 integrals.push(mesh.cell_volume(cell) * terms.sum::<f64>());

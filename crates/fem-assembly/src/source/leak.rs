@@ -83,5 +83,5 @@ impl fmt::Display for Leak {
 /// If the current fails or is not finite.
 pub fn find_leak(mesh: &Mesh, current: &dyn VectorField) -> Result<Option<Leak>, Error> {
     let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
-    Ok(Survey::new(mesh, &gauge, current)?.worst_leak())
+    Ok(Survey::new(&gauge, current)?.worst_leak())
 }

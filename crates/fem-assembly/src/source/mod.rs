@@ -6,6 +6,6 @@ pub(crate) mod correction;
 mod cuts;
 pub(crate) mod leak;
 mod net_current;
-pub(crate) mod probe;
+mod probe;
 mod projection;
 pub(crate) mod survey;

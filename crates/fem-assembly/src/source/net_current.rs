@@ -6,15 +6,14 @@
 
 use std::collections::HashMap;
 
-use curl_equil_mesh::internal::{Sets, dot, local_vertex};
+use curl_equil_base::vector::dot;
+use curl_equil_base::{ExactSequence, Modes, Sets, dense, local_vertex, modes_at};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
-use curl_equil_polynomial_basis::internal::{Complex, face_point, modes_at, triangle_rule};
+use curl_equil_polynomial_basis::{FaceQuadrature, ReferenceCell};
 
-use crate::fields::modes::Modes;
-use crate::linalg::dense;
+use crate::assembly::ordering::Ordering;
 use crate::solve::gauge::Gauge;
 use crate::solve::kernel::Kernel;
-use crate::solve::ordering::Ordering;
 
 /// The net current of a conductor before and after the correction: through the section that has
 /// most, or else what enters by the Dirichlet boundary. `None` if it has neither a hole nor a
@@ -32,8 +31,8 @@ pub(super) fn net_currents(
     }
     let means = [before, after]
         .map(|current| Modes::new(0, cells.iter().map(|&cell| current.cell(cell)[0]).collect()));
-    let whitney = Complex::new(0).ok()?;
-    let kernel = Kernel::new((&own, &Ordering::new(&own)), &whitney, &gauge, |_| 1.0).ok()?;
+    let whitney = ExactSequence::new(0).ok()?;
+    let kernel = Kernel::new(&gauge, &Ordering::new(&own), &whitney, |_| 1.0).ok()?;
     let before = kernel.loop_products(&means[0]).ok()?;
     let after = kernel.loop_products(&means[1]).ok()?;
     let most = (0..after.len()).max_by(|&a, &b| after[a].abs().total_cmp(&after[b].abs()))?;
@@ -42,10 +41,11 @@ pub(super) fn net_currents(
 
 /// ½ Σ_F |∫_F j · n| over the Dirichlet faces of the cells, if they have any.
 fn entering(mesh: &Mesh, cells: &[usize], current: &Modes) -> Option<f64> {
-    let (points, weights) = triangle_rule(current.degree());
+    let rule = FaceQuadrature::new(current.degree()).ok()?;
     let face_means = [0, 1, 2, 3].map(|face| {
-        let points: Vec<_> = points.iter().map(|&at| face_point(face, at)).collect();
-        dense::times(modes_at(current.degree(), &points).transpose(), &weights)
+        let points: Vec<_> =
+            rule.points().iter().map(|&at| ReferenceCell::face_point(face, at)).collect();
+        dense::times(modes_at(current.degree(), &points).transpose(), rule.weights())
     });
     let mut total = None;
     for &cell in cells {

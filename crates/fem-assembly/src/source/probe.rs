@@ -3,17 +3,14 @@
 //! Each figure comes with an estimate of its own error, and only what exceeds that is evidence.
 //! So a conserved current passes however badly the mesh resolves it.
 
-use curl_equil_mesh::internal::{LOCAL_FACES, dot, local_face, norm, scale, sub};
+use curl_equil_base::vector::{dot, norm, scale, sub};
+use curl_equil_base::{FACE_DEPTH, local_face, ranks};
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
-use curl_equil_polynomial_basis::CellMap;
+use curl_equil_polynomial_basis::{CellMap, ReferenceCell};
 
-use crate::fields::field::sample_cells;
-use crate::fields::reorder::ranks;
+use crate::fields::sampling::NamedField;
 use crate::{Error, VectorField};
 
-/// Values on a face are taken at this share of the way to the opposite vertex, so that a formula
-/// with a case for each side of the face takes the right one.
-pub const FACE_DEPTH: f64 = 1e-7;
 /// The barycentric coordinates, in every order, of the points on a face. They are no round
 /// numbers, at which users put their jumps.
 const ON_FACE: [f64; 3] = [0.581_976_7, 0.287_682_1, 0.130_341_2];
@@ -34,7 +31,7 @@ const DISTRUST: f64 = 10.0;
 /// The reference points: those of the four faces, then those of the centres.
 pub(super) fn points() -> Vec<[f64; 3]> {
     let mut points = Vec::new();
-    for (face, corners) in LOCAL_FACES.into_iter().enumerate() {
+    for (face, corners) in ReferenceCell::FACES.into_iter().enumerate() {
         for order in ORDERS {
             for depth in [FACE_DEPTH, 2.0 * FACE_DEPTH] {
                 let mut lambda = [0.0; 4];
@@ -69,10 +66,9 @@ pub(super) struct Probe {
 
 impl Probe {
     pub fn of_all_cells(mesh: &Mesh, current: &dyn VectorField) -> Result<Vec<Self>, Error> {
-        let points = points();
-        sample_cells(mesh, &points, ("current", current), 1, |cells, values, probes| {
-            for (i, values) in values.chunks(points.len()).enumerate() {
-                probes[i] = Self::new(mesh, cells[i], values);
+        NamedField::current(current).reduce_cells(mesh, &points(), 1, |samples, probes| {
+            for ((cell, values), probe) in samples.by_cell().zip(probes) {
+                *probe = Self::new(mesh, cell, values);
             }
         })
     }
@@ -127,7 +123,8 @@ fn normal_components(mesh: &Mesh, cell: usize, on_faces: &[[f64; 3]]) -> [[f64; 
         for (order, pair) in ORDERS.into_iter().zip(values.chunks(2)) {
             // A point is known by the vertices that have its largest and its second coordinate.
             let vertex = |which| {
-                ranks[LOCAL_FACES[face][order.iter().position(|&k| k == which).unwrap_or(0)]]
+                ranks[ReferenceCell::FACES[face]
+                    [order.iter().position(|&k| k == which).unwrap_or(0)]]
             };
             let first = vertex(0) - usize::from(vertex(0) > ranks[face]);
             let slot = 2 * first + usize::from(vertex(1) > vertex(2));

@@ -4,152 +4,138 @@
 //! faces then remove the normal jumps: with W the inverse mass matrix and T the jumps,
 //! (T W Tᵀ) λ = T u and u ← u − W Tᵀ λ.
 
+use curl_equil_base::{
+    CellBasis, ExactSequence, Gram, Modes, contravariant_metric, dense, sorted_map,
+};
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
-use curl_equil_polynomial_basis::internal::{Complex, contravariant_metric};
-use faer::{Mat, MatRef};
+use curl_equil_polynomial_basis::{BasisFunction, Entity, RaviartThomasBasis, Role};
+use faer::{Mat, MatMut};
 use rayon::prelude::*;
 
-use crate::Error;
-use crate::fields::modes::{Modes, Piola, add_field, add_moments, sorted_map};
-use crate::linalg::dense;
-use crate::linalg::gram::Gram;
-use crate::solve::numbering::{Numbering, Unknowns};
-use crate::solve::ordering::Ordering;
-use crate::solve::system::System;
+use crate::assembly::parts::Part;
 use crate::source::conductors::Conductors;
+use crate::{Error, LinearSystem, Numbering};
+
+/// The fluxes of the last three of the sequence's independent curls, through each face.
+const FLUXES: [[f64; 3]; 4] = [[1.0, -1.0, 1.0], [0.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 0.0]];
 
 /// The projection onto divergence-free fields that stay inside some cells.
 pub(super) struct Projection<'a> {
-    mesh: &'a Mesh,
     cells: Vec<usize>,
-    local: Local,
-    system: System,
+    fields: CellFields<'a>,
+    system: LinearSystem,
 }
 
 /// The divergence-free fields of one cell.
-struct Local {
+struct CellFields<'a> {
+    mesh: &'a Mesh,
     degree: usize,
     basis: Mat<f64>,
     gram: Gram,
-    /// The coefficients of their normal traces: the higher ones of each face, then the four fluxes.
+    /// The functions of RT_p with a normal trace: the higher ones of each face, then the four fluxes.
+    on_faces: Vec<BasisFunction>,
+    /// The coefficients of those in each field.
     traces: Mat<f64>,
-    per_face: usize,
 }
 
-impl Local {
-    fn new(complex: &Complex) -> Self {
-        let (layout, basis) = (complex.rotation_layout, complex.independent_curls());
-        let higher = basis.ncols() - 3;
-        let fluxes = [[1.0, -1.0, 1.0], [0.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 0.0]];
-        let on_faces = 4 * layout.per_face;
-        let traces = Mat::from_fn(on_faces + 4, higher + 3, |i, k| match i.checked_sub(on_faces) {
-            None => f64::from(k == layout.per_cell + i),
-            Some(face) => k.checked_sub(higher).map_or(0.0, |k| fluxes[face][k]),
+impl<'a> CellFields<'a> {
+    fn new(mesh: &'a Mesh, sequence: &ExactSequence) -> Result<Self, Error> {
+        let mut on_faces = RaviartThomasBasis::new(sequence.degree)?.functions();
+        on_faces.retain(|function| function.entity != Entity::Cell);
+        on_faces.sort_by_key(|function| (function.role == Role::Whitney, function.entity));
+        let layout = sequence.rotation_layout;
+        let basis = sequence.independent_curls();
+        let traces = Mat::from_fn(on_faces.len(), basis.ncols(), |i, k| match on_faces[i].role {
+            Role::Whitney => {
+                let whitney = k.checked_sub(layout.lowest().start);
+                whitney.map_or(0.0, |whitney| FLUXES[face_of(on_faces[i])][whitney])
+            }
+            _ => f64::from(k == layout.per_cell + i),
         });
-        Self {
-            degree: complex.degree,
-            gram: Gram::new(basis.as_ref()),
-            basis,
-            traces,
-            per_face: layout.per_face,
-        }
+        let gram = Gram::new(basis.as_ref());
+        Ok(Self { mesh, degree: sequence.degree, basis, gram, on_faces, traces })
     }
 
-    fn mass(&self, mesh: &Mesh, cell: usize) -> Mat<f64> {
-        self.gram.matrix(contravariant_metric(&sorted_map(mesh, cell), 1.0))
+    fn basis_in(&self, cell: usize) -> CellBasis<'_> {
+        CellBasis::contravariant(sorted_map(self.mesh, cell), self.basis.as_ref())
+    }
+
+    fn mass(&self, cell: usize) -> Mat<f64> {
+        self.gram.matrix(contravariant_metric(&sorted_map(self.mesh, cell), 1.0))
     }
 
     /// The cell's share of T: its traces count positive on faces whose first cell it is.
-    fn jumps(&self, mesh: &Mesh, cell: usize) -> Mat<f64> {
-        let signs =
-            mesh.cell_faces(cell).map(|f| if mesh.face_cells(f).0 == cell { 1.0 } else { -1.0 });
-        let face = |i: usize| i.checked_sub(4 * self.per_face).unwrap_or_else(|| i / self.per_face);
+    fn jumps(&self, cell: usize) -> Mat<f64> {
+        let sign = |face| if self.mesh.face_cells(face).0 == cell { 1.0 } else { -1.0 };
+        let signs = self.mesh.cell_faces(cell).map(sign);
         Mat::from_fn(self.traces.nrows(), self.traces.ncols(), |i, k| {
-            signs[face(i)] * self.traces[(i, k)]
+            signs[face_of(self.on_faces[i])] * self.traces[(i, k)]
         })
     }
 
+    /// Writes the cell's share of T W Tᵀ. A mass matrix that cannot be factored gives NaN.
+    fn fill_matrix(&self, cell: usize, matrix: &mut [f64]) {
+        let jumps = self.jumps(cell);
+        let n = jumps.nrows();
+        match dense::divide_definite(self.mass(cell), jumps.transpose().to_owned()) {
+            Some(solved) => MatMut::from_column_major_slice_mut(matrix, n, n)
+                .copy_from(dense::product(jumps.as_ref(), solved.as_ref())),
+            None => matrix.fill(f64::NAN),
+        }
+    }
+
     /// W (moments of `field` − Tᵀ λ). A mass matrix that cannot be factored gives NaN.
-    fn nearest(
-        &self,
-        mesh: &Mesh,
-        cell: usize,
-        field: &[[f64; 3]],
-        pull: Option<(MatRef<'_, f64>, &[f64])>,
-    ) -> Vec<f64> {
-        let mut x = vec![0.0; self.basis.ncols()];
-        add_moments(
-            &mut x,
-            1.0,
-            (&sorted_map(mesh, cell), Piola::Contravariant, self.basis.as_ref()),
-            field,
-        );
-        pull.inspect(|(jumps, multipliers)| {
-            dense::add_product(&mut x, -1.0, jumps.transpose(), multipliers)
-        });
-        if dense::solve_definite(self.mass(mesh, cell), &mut x).is_none() {
+    fn nearest(&self, cell: usize, field: &[[f64; 3]], multipliers: Option<&[f64]>) -> Vec<f64> {
+        let mut x = self.basis_in(cell).moments(1.0, field);
+        if let Some(multipliers) = multipliers {
+            dense::add_product(&mut x, -1.0, self.jumps(cell).transpose(), multipliers);
+        }
+        if dense::solve_definite(self.mass(cell), &mut x).is_none() {
             x.fill(f64::NAN);
         }
         x
     }
 }
 
+fn face_of(function: BasisFunction) -> usize {
+    let Entity::Face(face) = function.entity else { unreachable!("only faces have multipliers") };
+    face
+}
+
+fn is_terminal(mesh: &Mesh, face: FaceId) -> bool {
+    mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet)
+}
+
 impl<'a> Projection<'a> {
-    pub fn new(mesh: &'a Mesh, complex: &Complex, conducts: &[bool]) -> Result<Self, Error> {
+    pub fn new(mesh: &'a Mesh, sequence: &ExactSequence, conducts: &[bool]) -> Result<Self, Error> {
         let cells: Vec<_> = (0..mesh.cell_count()).filter(|&cell| conducts[cell]).collect();
-        let glued = |face: FaceId| {
-            let (first, second) = mesh.face_cells(face);
-            let open = mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
-            !open && (conducts[first] || second.is_some_and(|second| conducts[second]))
-        };
+        let fields = CellFields::new(mesh, sequence)?;
         let implied = implied_fluxes(mesh, conducts);
-        let free =
-            mesh.faces().map(|f| (glued(f) && !implied[f.index()]).then(|| mesh.face_vertices(f)));
-        let (numbers, coarse) = Ordering::new(mesh).number(free);
-        let local = Local::new(complex);
-        let unknowns = Unknowns {
-            interior: 0,
-            faces: (local.per_face, &glued),
-            edges: (0, &|_| false),
-            lowest: (4, &|cell, face| numbers[mesh.cell_faces(cell)[face].index()]),
-            coarse,
-        };
-        let system =
-            System::new(Numbering::new(mesh, cells.iter().copied(), &unknowns)?, |element| {
-                let jumps = local.jumps(mesh, cells[element]);
-                match dense::divide_definite(
-                    local.mass(mesh, cells[element]),
-                    jumps.transpose().to_owned(),
-                ) {
-                    Some(lifts) => dense::product(jumps.as_ref(), lifts.as_ref()),
-                    None => Mat::full(jumps.nrows(), jumps.nrows(), f64::NAN),
-                }
-            })?;
-        Ok(Self { mesh, cells, local, system })
+        let multipliers = Numbering::gauged(
+            mesh,
+            cells.clone(),
+            &fields.on_faces,
+            &|face| is_terminal(mesh, face),
+            &|face: Part| implied[face.index],
+        )?;
+        let system = LinearSystem::new(&multipliers, |element, matrix| {
+            fields.fill_matrix(cells[element], matrix);
+        })?;
+        Ok(Self { cells, fields, system })
     }
 
     pub fn project(&self, field: &Modes) -> Result<Modes, Error> {
-        let (Self { mesh, local, .. }, n) = (self, self.local.traces.nrows());
+        let Self { cells, fields, system } = self;
         let jumps_of = |&cell: &usize| {
-            dense::times(
-                local.jumps(mesh, cell).as_ref(),
-                &local.nearest(mesh, cell, field.cell(cell), None),
-            )
+            dense::times(fields.jumps(cell).as_ref(), &fields.nearest(cell, field.cell(cell), None))
         };
-        let (multipliers, _) =
-            self.system.solve(self.cells.par_iter().flat_map_iter(jumps_of).collect())?;
-        Modes::build(mesh, local.degree, |cell, modes| {
-            let Ok(element) = self.cells.binary_search(&cell) else { return };
-            let jumps = local.jumps(mesh, cell);
-            let pull = (jumps.as_ref(), &multipliers[element * n..][..n]);
-            let coefficients = local.nearest(mesh, cell, field.cell(cell), Some(pull));
-            add_field(
-                modes,
-                1.0,
-                (&sorted_map(mesh, cell), Piola::Contravariant, local.basis.as_ref()),
-                &coefficients,
-            );
-        })
+        let multipliers = system.solve(cells.par_iter().flat_map_iter(jumps_of).collect())?;
+        let n = fields.on_faces.len();
+        Ok(Modes::build(fields.mesh, fields.degree, |cell, modes| {
+            let Ok(element) = cells.binary_search(&cell) else { return };
+            let own = &multipliers[element * n..][..n];
+            fields.basis_in(cell).add_to(modes, &fields.nearest(cell, field.cell(cell), Some(own)));
+        })?)
     }
 }
 
@@ -157,11 +143,10 @@ impl<'a> Projection<'a> {
 /// others, so its multiplier would make the system singular.
 fn implied_fluxes(mesh: &Mesh, conducts: &[bool]) -> Vec<bool> {
     let conductors = Conductors::new(mesh, |cell| conducts[cell]);
-    let is_terminal = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
     let mut implied = vec![false; mesh.face_count()];
     for cells in (0..conductors.count()).map(|conductor| conductors.cells(conductor)) {
-        let is_closed = !cells.iter().flat_map(|&cell| mesh.cell_faces(cell)).any(is_terminal);
-        implied[mesh.cell_faces(cells[0])[0].index()] = is_closed;
+        let mut faces = cells.iter().flat_map(|&cell| mesh.cell_faces(cell));
+        implied[mesh.cell_faces(cells[0])[0].index()] = !faces.any(|face| is_terminal(mesh, face));
     }
     implied
 }

@@ -56,7 +56,8 @@ impl Loss {
 
 impl Survey {
     /// Samples the current. `gauge` is that of the Dirichlet boundary.
-    pub fn new(mesh: &Mesh, gauge: &Gauge, current: &dyn VectorField) -> Result<Self, Error> {
+    pub(crate) fn new(gauge: &Gauge<'_>, current: &dyn VectorField) -> Result<Self, Error> {
+        let mesh = gauge.mesh;
         let probes = Probe::of_all_cells(mesh, current)?;
         let conducts: Vec<_> = probes.iter().map(|probe| probe.moment > 0.0).collect();
         let conductors = Conductors::new(mesh, |cell| conducts[cell]);
@@ -69,8 +70,8 @@ impl Survey {
         let mut shares: Vec<_> =
             losses.iter().zip(&carried).map(|(loss, &of)| share_of(loss.total, of)).collect();
 
-        let loops = gauge.loop_fields(mesh);
-        let all_flows = loops.par_iter().map(|theta| cuts::flows(mesh, theta, current));
+        let all_flows =
+            gauge.loops.par_iter().map(|theta| cuts::flows(mesh, &theta.values, current));
         let all_flows = all_flows.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
         for flows in &all_flows {
             let members = circuit(flows, &conductors, &carried);
@@ -114,7 +115,7 @@ impl Survey {
     }
 
     /// The reference points at which a survey samples with this gauge.
-    pub fn points(gauge: &Gauge) -> Vec<[f64; 3]> {
+    pub(crate) fn points(gauge: &Gauge<'_>) -> Vec<[f64; 3]> {
         if gauge.loops.is_empty() { probe::points() } else { Self::all_points() }
     }
 

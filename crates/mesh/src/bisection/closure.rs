@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::State;
 use super::marks::Marks;
-use crate::build::LOCAL_EDGES;
+use super::state::State;
+use crate::error::MeshError;
+use crate::local::LOCAL_EDGES;
+use crate::mesh::Mesh;
 use crate::proximity::rounding;
+use crate::refine::RefineError;
 use crate::vector::{add, norm, scale, sub};
-use crate::{Mesh, MeshError, RefineError};
 
 /// An edge is cut only if it is this many times longer than the rounding of its ends.
 const RESOLUTION: f64 = 1e3;
@@ -126,7 +128,8 @@ impl<'a> Closure<'a> {
         if norm(sub(a, b)) < RESOLUTION * rounding(&[a, b]) {
             return None;
         }
-        let (vertex, welded) = (self.vertices.len() as u32, ends.map(|v| self.welded[v as usize]));
+        let vertex = self.vertices.len() as u32;
+        let welded = ends.map(|v| self.welded[v as usize]);
         self.vertices.push(scale(0.5, add(a, b)));
         self.midpoints.insert(key(ends), vertex);
         self.welded.push(*self.cuts.entry(key(welded)).or_insert(vertex));

@@ -4,7 +4,7 @@
 //! is cut at its refinement edge, which is the marked edge of the two faces that contain it.
 //! The rule of [`Marks::child`] leaves the descendants of a cell finitely many shapes.
 
-use crate::build::LOCAL_EDGES;
+use crate::local::LOCAL_EDGES;
 
 /// The marks of one cell, as positions 0 to 3 in its list of vertices.
 #[derive(Clone, Copy, Debug)]
@@ -14,8 +14,20 @@ pub(super) struct Marks {
     /// For each end, in the face that has it and lacks the other end, the vertex that is not on
     /// the marked edge.
     peaks: [u8; 2],
-    /// Whether this is the second generation in a row whose marked edges lie in one plane.
-    flagged: bool,
+    flag: Flag,
+}
+
+/// A cell is flagged if it is the second generation in a row whose marked edges lie in one plane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Flag {
+    Unflagged,
+    Flagged,
+}
+
+/// The position in a cell that is none of three distinct others.
+fn fourth([a, b, c]: [u8; 3]) -> u8 {
+    // The four positions add up to 6.
+    6 - a - b - c
 }
 
 impl Marks {
@@ -27,8 +39,11 @@ impl Marks {
             edges.max_by_key(|&edge| rank(edge)).expect("a face has edges")
         };
         let [a, b] = greatest(None);
-        let peak = |other: usize| (6 - other - greatest(Some(other)).iter().sum::<usize>()) as u8;
-        Self { ends: [a as u8, b as u8], peaks: [peak(b), peak(a)], flagged: false }
+        let peak = |other: usize| {
+            let [from, to] = greatest(Some(other));
+            fourth([other, from, to].map(|position| position as u8))
+        };
+        Self { ends: [a as u8, b as u8], peaks: [peak(b), peak(a)], flag: Flag::Unflagged }
     }
 
     /// The ends of the refinement edge.
@@ -42,14 +57,17 @@ impl Marks {
     /// marked opposite the midpoint, but for the new face of a flagged cell, whose marked edge
     /// joins the midpoint to the next refinement edge.
     pub fn child(self, side: usize) -> Self {
-        let (kept, midpoint, peak) = (self.ends[side], self.ends[1 - side], self.peaks[side]);
+        let kept = self.ends[side];
+        let midpoint = self.ends[1 - side];
+        let peak = self.peaks[side];
         let first = (0..4).find(|&v| v != midpoint && v != peak).expect("two vertices remain");
-        let ends = [first, 6 - midpoint - peak - first];
+        let ends = [first, fourth([midpoint, peak, first])];
         let planar = self.peaks[0] == self.peaks[1];
+        let flagged = self.flag == Flag::Flagged;
         Self {
             ends,
-            peaks: ends.map(|end| if self.flagged && end != kept { peak } else { midpoint }),
-            flagged: planar && !self.flagged,
+            peaks: ends.map(|end| if flagged && end != kept { peak } else { midpoint }),
+            flag: if planar && !flagged { Flag::Flagged } else { Flag::Unflagged },
         }
     }
 }

@@ -1,17 +1,19 @@
 //! Conforming refinement by bisection.
 
 mod closure;
+mod inherit;
 mod marks;
+mod state;
 
 use std::fmt;
 
-use self::closure::{Closure, Leaf};
-use self::marks::Marks;
-use crate::build::{self, Checks};
-use crate::proximity::welded_vertices;
-use crate::refine::check_marks;
-use crate::vector::{dot, sub};
-use crate::{FaceId, Mesh, MeshError, RefineError, Refinement, Refiner};
+use self::closure::Closure;
+use self::inherit::inherit;
+use self::state::State;
+use crate::build::{Checks, build};
+use crate::error::MeshError;
+use crate::mesh::Mesh;
+use crate::refine::{RefineError, Refinement, Refiner, check_marks};
 
 /// Refines any mesh by halving cells, with the marked tetrahedra of Arnold, Mukherjee and Pouly.
 ///
@@ -26,7 +28,8 @@ use crate::{FaceId, Mesh, MeshError, RefineError, Refinement, Refiner};
 /// ```
 /// use curl_equil_mesh::{Bisection, Mesh, Refiner};
 ///
-/// let (mut mesh, mut bisection) = (Mesh::l_shape(1)?, Bisection::new());
+/// let mut mesh = Mesh::l_shape(1)?;
+/// let mut bisection = Bisection::new();
 /// for _ in 0..9 {
 ///     let (cell, _) = mesh.locate(&[[0.01, 0.02, 0.3]])[0].unwrap();
 ///     mesh = bisection.refine(&mesh, &[cell])?.into_mesh();
@@ -39,32 +42,6 @@ use crate::{FaceId, Mesh, MeshError, RefineError, Refinement, Refiner};
 pub struct Bisection {
     bisections: u32,
     last: Option<State>,
-}
-
-/// A mesh, as far as is needed to recognise it, and how to go on cutting it.
-#[derive(Clone)]
-struct State {
-    vertices: Vec<[f64; 3]>,
-    cells: Vec<[u32; 4]>,
-    marks: Vec<Marks>,
-    /// One name for the vertices in the same place. Edges between the same names are cut together.
-    welded: Vec<u32>,
-}
-
-impl State {
-    /// Ranks edges by length, and those of equal length by their vertex numbers.
-    fn new(mesh: &Mesh) -> Self {
-        let welded = welded_vertices(mesh);
-        let marks = mesh.cells.iter().map(|corners| {
-            Marks::greatest(|edge| {
-                let [a, b] = edge.map(|end| welded[corners[end] as usize] as usize);
-                let along = sub(mesh.vertices[a], mesh.vertices[b]);
-                (dot(along, along).to_bits(), a.min(b), a.max(b))
-            })
-        });
-        let marks = marks.collect();
-        Self { vertices: mesh.vertices.clone(), cells: mesh.cells.clone(), marks, welded }
-    }
 }
 
 impl Bisection {
@@ -122,14 +99,12 @@ impl Refiner for Bisection {
     fn refine(&mut self, mesh: &Mesh, marked: &[usize]) -> Result<Refinement, RefineError> {
         let due = self.due(mesh, marked)?;
         let mut closure = match &self.last {
-            Some(last) if last.cells == mesh.cells && last.vertices == mesh.vertices => {
-                Closure::new(mesh, last, &due)
-            }
+            Some(last) if last.describes(mesh) => Closure::new(mesh, last, &due),
             _ => Closure::new(mesh, &State::new(mesh), &due),
         };
         closure.run()?;
         let cells: Vec<_> = closure.leaves.iter().map(|leaf| leaf.corners).collect();
-        let built = build::build(&closure.vertices, cells.clone(), Checks::Conforming);
+        let built = build(&closure.vertices, cells.clone(), Checks::Conforming);
         let mut refined = built.map_err(|error| match error {
             MeshError::FlatCell { cell, .. } | MeshError::ExtremeSize { cell, .. } => {
                 closure.too_small(cell)
@@ -142,25 +117,4 @@ impl Refiner for Bisection {
         self.last = Some(State { vertices, cells, marks, welded });
         Refinement::new(refined, leaves.iter().map(|leaf| leaf.parent as usize).collect())
     }
-}
-
-/// Copies tags and boundary conditions.
-fn inherit(old: &Mesh, leaves: &[Leaf], new: &mut Mesh) {
-    let mut tags = vec![None; old.face_count()];
-    old.face_tags.iter().for_each(|(face, &tag)| tags[face.index()] = Some(tag));
-    for (cell, leaf) in leaves.iter().enumerate() {
-        let parent = leaf.parent as usize;
-        new.regions[cell] = old.regions[parent];
-        for corner in (0..4).filter(|&corner| leaf.inherited[corner]) {
-            let (from, to) = (opposite_face(old, parent, corner), opposite_face(new, cell, corner));
-            new.neumann[to.index()] = old.neumann[from.index()];
-            new.face_tags.extend(tags[from.index()].map(|tag| (to, tag)));
-        }
-    }
-}
-
-/// The face opposite a position in a cell's given list of vertices.
-fn opposite_face(mesh: &Mesh, cell: usize, corner: usize) -> FaceId {
-    let corners = mesh.cells[cell];
-    mesh.cell_faces[cell][corners.iter().filter(|&&vertex| vertex < corners[corner]).count()]
 }

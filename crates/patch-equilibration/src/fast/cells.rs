@@ -1,8 +1,7 @@
 //! The two cell stages, for one cell in each lane.
 
-use curl_equil_fem_assembly::internal::lanes::{self, Lanes, triangle};
-use curl_equil_fem_assembly::internal::sorted_map;
-use curl_equil_polynomial_basis::internal::{contravariant_metric, covariant_metric, pull_back};
+use curl_equil_base::lanes::{self, Lanes, triangle};
+use curl_equil_base::{contravariant_metric, covariant_metric, pull_back, sorted_map};
 use pulp::Simd;
 
 use crate::PatchProblem;
@@ -20,7 +19,7 @@ pub(super) struct CellStages<'a, S: Simd> {
     coefficients: Vec<Lanes<S>>,
     /// The factor of the gradients' mass matrix.
     factor: Vec<Lanes<S>>,
-    lift_mass: Vec<Lanes<S>>,
+    primitive_mass: Vec<Lanes<S>>,
     moments: Vec<Lanes<S>>,
     work: Vec<Lanes<S>>,
     traces: Vec<Lanes<S>>,
@@ -30,9 +29,9 @@ pub(super) struct CellStages<'a, S: Simd> {
     pub radial: Vec<Lanes<S>>,
     /// For each local edge, the squared norm before gluing.
     pub squares: [Lanes<S>; 6],
-    /// For each local edge, the coefficients of w: those of the gradients, and of the lifts.
+    /// For each local edge, the coefficients of w: those of the gradients, and of the primitives.
     pub potentials: Vec<Lanes<S>>,
-    pub lifts: Vec<Lanes<S>>,
+    pub primitives: Vec<Lanes<S>>,
 }
 
 /// The trace coefficients of a correction.
@@ -156,7 +155,7 @@ impl<'a, S: Simd> CellStages<'a, S> {
             modes: lanes::zeros(3 * tables.modes),
             coefficients: lanes::zeros(currents.count + gradients.traces()),
             factor: lanes::zeros(triangle(gradients.count)),
-            lift_mass: lanes::zeros(both * currents.count),
+            primitive_mass: lanes::zeros(both * currents.count),
             moments: lanes::zeros(6 * both),
             work: lanes::zeros(traces * widest),
             traces: lanes::zeros(traces),
@@ -164,7 +163,7 @@ impl<'a, S: Simd> CellStages<'a, S> {
             radial: lanes::zeros(6 * tables.radial_length()),
             squares: [s.splat_f64s(0.0); 6],
             potentials: lanes::zeros(6 * gradients.count),
-            lifts: lanes::zeros(6 * currents.count),
+            primitives: lanes::zeros(6 * currents.count),
         }
     }
 
@@ -182,7 +181,7 @@ impl<'a, S: Simd> CellStages<'a, S> {
         let (n, mut unresolved) = (space.count, [s.splat_f64s(0.0)]);
         let records = field.chunks(tables.modes + 1).zip(current.chunks(tables.modes + 1));
         for (lane, (&cell, (field, current))) in cells.iter().zip(records).enumerate() {
-            let map = sorted_map(problem.mesh, cell);
+            let map = sorted_map(problem.mesh(), cell);
             lanes::put::<S>(&mut self.metric, lane, contravariant_metric(&map, 1.0));
             lanes::put::<S>(&mut unresolved, lane, [map.volume() * current[tables.modes][0]]);
             let targets = self.field.chunks_exact_mut(3).zip(self.current.chunks_exact_mut(3));
@@ -231,22 +230,21 @@ impl<'a, S: Simd> CellStages<'a, S> {
         let (s, tables, space) = (self.s, self.tables, &self.tables.gradients);
         let (n, m) = (tables.currents.count, space.count);
         for (lane, &cell) in cells.iter().enumerate() {
-            let metric =
-                covariant_metric(&sorted_map(problem.mesh, cell), problem.materials.mu(cell));
+            let metric = covariant_metric(&sorted_map(problem.mesh(), cell), problem.mu(cell));
             lanes::put::<S>(&mut self.metric, lane, metric);
         }
         let (current_factor, rest) = kept.split_at(triangle(n));
         let (residual, field_traces) = rest.split_at(n);
-        corrections(s, &tables.currents, current_factor, &self.radial, &mut self.lifts);
-        for lift in self.lifts.chunks_exact_mut(n) {
-            for (lift, &residual) in lift.iter_mut().zip(residual) {
-                *lift = s.sub_f64s(residual, *lift);
+        corrections(s, &tables.currents, current_factor, &self.radial, &mut self.primitives);
+        for primitive in self.primitives.chunks_exact_mut(n) {
+            for (primitive, &residual) in primitive.iter_mut().zip(residual) {
+                *primitive = s.sub_f64s(residual, *primitive);
             }
         }
 
-        // The lifts have the right curl. Subtracting their projection on gradients leaves w.
-        lanes::combine(s, &tables.lift_mass, &self.metric, &mut self.lift_mass);
-        lanes::multiply(s, &self.lift_mass, n, &self.lifts, &mut self.moments);
+        // The primitives have the right curl. Subtracting their projection on gradients leaves w.
+        lanes::combine(s, &tables.primitive_mass, &self.metric, &mut self.primitive_mass);
+        lanes::multiply(s, &self.primitive_mass, n, &self.primitives, &mut self.moments);
         lanes::combine(s, &space.mass, &self.metric, &mut self.factor);
         lanes::eliminate(s, &mut self.factor, m, m);
         for (potential, moments) in
@@ -259,8 +257,11 @@ impl<'a, S: Simd> CellStages<'a, S> {
         lanes::forward(s, &self.factor, m, &mut self.potentials, |_| 0);
         for edge in 0..6 {
             let removed = &self.potentials[edge * m..][..m];
-            let whole =
-                lanes::dot(s, &self.lifts[edge * n..][..n], &self.moments[edge * (m + n) + m..]);
+            let whole = lanes::dot(
+                s,
+                &self.primitives[edge * n..][..n],
+                &self.moments[edge * (m + n) + m..],
+            );
             self.squares[edge] = s.sub_f64s(whole, lanes::dot(s, removed, removed));
         }
         lanes::backward(s, &self.factor, m, m, &mut self.potentials);
@@ -268,11 +269,11 @@ impl<'a, S: Simd> CellStages<'a, S> {
         for edge in 0..6 {
             let traces = &mut self.traces[..space.traces()];
             traces_of(s, space, &self.potentials[edge * m..], traces);
-            // The last three lifts are the Whitney forms of the last three edges.
-            for (trace, &lift) in
-                traces.iter_mut().rev().zip(self.lifts[..(edge + 1) * n].iter().rev().take(3))
+            // The last three primitives are the Whitney forms of the last three edges.
+            for (trace, &primitive) in
+                traces.iter_mut().rev().zip(self.primitives[..(edge + 1) * n].iter().rev().take(3))
             {
-                *trace = s.add_f64s(*trace, lift);
+                *trace = s.add_f64s(*trace, primitive);
             }
             for (trace, &given) in traces.iter_mut().zip(field_traces) {
                 *trace = s.add_f64s(*trace, given);

@@ -3,19 +3,19 @@
 //! What only the cell stages read stays in the layout of the lanes. What patches read is stored
 //! cell by cell, because a patch's lanes each want another cell.
 
+use curl_equil_base::lanes::{self, Lanes, triangle};
+use curl_equil_base::{
+    Batch, CellBasis, Modes, Remainder, Slots, batch_size, mode_count, sorted_map, wedges,
+};
 use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::lanes::{self, Lanes, triangle};
-use curl_equil_fem_assembly::internal::{Batch, Modes, Piola, add_field, batch_size, sorted_map};
-use curl_equil_mesh::internal::wedges;
 use curl_equil_mesh::{EdgeId, PatchKind};
-use curl_equil_polynomial_basis::internal::mode_count;
 use pulp::Simd;
 
 use crate::fast::cells::CellStages;
 use crate::fast::glue::Patches;
 use crate::fast::tables::Corrections;
 use crate::fast::{Gluing, Job};
-use crate::schedule::{CellSlots, Squares};
+use crate::schedule::Squares;
 
 /// A patch, ordered so that those with the same arithmetic come together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +40,7 @@ struct Exchange {
 pub(super) struct Chunk<'a, S: Simd> {
     s: S,
     job: &'a Job<'a>,
-    slots: CellSlots,
+    slots: Slots,
     /// The slot and the kind of wedge of each cell of each patch.
     wedges: Vec<(u32, u32)>,
     members: Vec<Member>,
@@ -99,7 +99,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
         Self {
             s,
             job,
-            slots: CellSlots::default(),
+            slots: Slots::default(),
             wedges: Vec::new(),
             members: Vec::new(),
             batch: Batch::default(),
@@ -117,7 +117,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
     pub fn add_squares(&mut self, edges: &[EdgeId], squares: &mut Squares) -> Result<(), Error> {
         self.collect(edges);
         // Edges that are scattered share few cells, and would break the limit on memory.
-        if edges.len() > 1 && self.slots.cells().len() > 3 * self.job.tables.chunk_edges() {
+        if edges.len() > 1 && self.slots.indices().len() > 3 * self.job.tables.chunk_edges() {
             let (left, right) = edges.split_at(edges.len() / 2);
             self.add_squares(left, squares)?;
             return self.add_squares(right, squares);
@@ -127,7 +127,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
         self.minimise_fields();
         self.glue_patches(true);
         squares.edges.extend(&self.totals);
-        squares.cells.extend(self.slots.cells().iter().copied().zip(self.shares.iter().copied()));
+        squares.cells.extend(self.slots.indices().iter().copied().zip(self.shares.iter().copied()));
         Ok(())
     }
 
@@ -140,11 +140,11 @@ impl<'a, S: Simd> Chunk<'a, S> {
         self.minimise_fields();
         self.glue_patches(true);
 
-        let (tables, mesh) = (&self.job.tables, self.job.problem.mesh);
+        let (tables, mesh) = (&self.job.tables, self.job.problem.mesh());
         let (m, n, length) =
             (tables.gradients.count, tables.currents.count, tables.kept_per_cell());
-        let mut coefficients = vec![0.0; self.slots.cells().len() * 6 * (m + n)];
-        for (batch, cells) in self.slots.cells().chunks(S::F64_LANES).enumerate() {
+        let mut coefficients = vec![0.0; self.slots.indices().len() * 6 * (m + n)];
+        for (batch, cells) in self.slots.indices().chunks(S::F64_LANES).enumerate() {
             let (first, stages) = (batch * S::F64_LANES, &mut self.cells);
             Exchange::load(&current_pulls, stages, first, cells.len());
             stages.minimise_field(self.job.problem, cells, &self.kept[batch * length..][..length]);
@@ -154,7 +154,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
                 coefficients[first * 6 * (m + n)..].chunks_mut(m + n).take(6 * cells.len());
             for (i, target) in targets.enumerate() {
                 lanes::take::<S>(&stages.potentials[i % 6 * m..], i / 6, &mut target[..m]);
-                lanes::take::<S>(&stages.lifts[i % 6 * n..], i / 6, &mut target[m..]);
+                lanes::take::<S>(&stages.primitives[i % 6 * n..], i / 6, &mut target[m..]);
             }
         }
         let degree = self.job.problem.degree + 1;
@@ -165,8 +165,8 @@ impl<'a, S: Simd> Chunk<'a, S> {
             for (wedge, modes) in cells.zip(modes.chunks_mut(mode_count(degree))) {
                 let at = (6 * self.slots.slot(wedge.cell()) + wedge.local_edge()) * (m + n);
                 let basis =
-                    (&sorted_map(mesh, wedge.cell()), Piola::Covariant, tables.basis.as_ref());
-                add_field(modes, 1.0, basis, &coefficients[at..at + m + n]);
+                    CellBasis::covariant(sorted_map(mesh, wedge.cell()), tables.basis.as_ref());
+                basis.add_to(modes, &coefficients[at..at + m + n]);
             }
             fields.push(Modes::new(degree, modes));
         }
@@ -178,7 +178,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
         self.wedges.clear();
         self.members.clear();
         for (position, &edge) in edges.iter().enumerate() {
-            let patch = self.job.problem.mesh.edge_patch(edge);
+            let patch = self.job.problem.mesh().edge_patch(edge);
             let (cells, first) = (wedges(&patch), self.wedges.len() as u32);
             self.members.push(Member {
                 shape: (patch.kind(), cells.len() as u32),
@@ -195,7 +195,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
     fn project_currents(&mut self) -> Result<(), Error> {
         let (s, Job { problem, tables, .. }) = (self.s, self.job);
         let (count, length, projector) =
-            (self.slots.cells().len(), tables.kept_per_cell(), &tables.projector);
+            (self.slots.indices().len(), tables.kept_per_cell(), &tables.projector);
         grow(&mut self.kept, count.div_ceil(S::F64_LANES) * length, s.splat_f64s(0.0));
         grow(&mut self.exchange.matrices, count * tables.matrix_length(), 0.0);
         grow(&mut self.exchange.radial, count * 6 * tables.radial_length(), 0.0);
@@ -206,14 +206,16 @@ impl<'a, S: Simd> Chunk<'a, S> {
         self.shares.resize(count, 0.0);
 
         let (size, record) = (batch_size(projector.points().len()), projector.record_length());
-        for (index, cells) in self.slots.cells().chunks(size).enumerate() {
-            self.batch.place(problem.mesh, cells.iter().copied(), projector.points());
-            for (records, (field, with_remainder)) in
-                self.records.iter_mut().zip([(problem.field, false), (problem.current, true)])
+        for (index, cells) in self.slots.indices().chunks(size).enumerate() {
+            self.batch.place(problem.mesh(), cells.iter().copied(), projector.points());
+            for (records, (field, remainder)) in self
+                .records
+                .iter_mut()
+                .zip([(problem.field, Remainder::Skip), (problem.current, Remainder::Measure)])
             {
                 grow(records, size * record, [0.0; 3]);
-                let samples = self.batch.sample(problem.mesh, projector.points(), field)?;
-                projector.reduce(problem.mesh, samples, with_remainder, records);
+                let samples = field.sample(problem.mesh(), &mut self.batch)?;
+                projector.reduce(problem.mesh(), samples, remainder, records);
             }
             s.vectorize(
                 #[inline(always)]
@@ -238,7 +240,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
         self.s.vectorize(
             #[inline(always)]
             || {
-                for (batch, cells) in self.slots.cells().chunks(S::F64_LANES).enumerate() {
+                for (batch, cells) in self.slots.indices().chunks(S::F64_LANES).enumerate() {
                     let first = batch * S::F64_LANES;
                     Exchange::load(&self.exchange.radial, &mut self.cells, first, cells.len());
                     self.cells.minimise_field(

@@ -5,7 +5,7 @@
 //! cell's entry face, its exit face and the face that closes the cycle. The right-hand side is the
 //! front's last row, so its corner collects −λ · T u.
 
-use curl_equil_fem_assembly::internal::lanes::{self, Lanes, packed, triangle};
+use curl_equil_base::lanes::{self, Lanes, packed, triangle};
 use curl_equil_mesh::PatchKind;
 use pulp::Simd;
 

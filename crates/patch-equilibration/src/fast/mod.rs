@@ -18,13 +18,13 @@ mod glue;
 mod sweep;
 mod tables;
 
+use curl_equil_base::{Modes, split_evenly};
 use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::Modes;
 use curl_equil_mesh::EdgeId;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use crate::schedule::{self, split_evenly};
+use crate::schedule;
 use crate::{Indicators, PatchProblem};
 use chunk::Chunk;
 use tables::Tables;
@@ -130,7 +130,8 @@ mod tests {
             let [mixed, sweep] = [&Mixed as &dyn Equilibration, &Sweep]
                 .map(|m| m.indicators(&problem, None).unwrap());
             for instructions in instruction_sets() {
-                let problem = PatchProblem { instructions, ..problem };
+                let mut problem = problem;
+                problem.instructions = instructions;
                 for (method, expected) in [(&Patch as &dyn Equilibration, &mixed), (&Sweep, &sweep)]
                 {
                     let found = method.indicators(&problem, None).unwrap();

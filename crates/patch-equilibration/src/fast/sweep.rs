@@ -3,7 +3,7 @@
 //! The first cell is free unless it starts on a Neumann face. The last also matches the first, or
 //! the Neumann face on which it ends.
 
-use curl_equil_fem_assembly::internal::lanes::{self, Lanes, triangle};
+use curl_equil_base::lanes::{self, Lanes, triangle};
 use curl_equil_mesh::PatchKind;
 use pulp::Simd;
 

@@ -1,11 +1,9 @@
 //! The reference data of the radial-face algorithm.
 
+use curl_equil_base::lanes::{Table, packed, triangle};
+use curl_equil_base::{ExactSequence, Gram, Projector, Wedge, dense, mode_count};
 use curl_equil_fem_assembly::Error;
-use curl_equil_fem_assembly::internal::lanes::{Table, packed, triangle};
-use curl_equil_fem_assembly::internal::{Gram, Projector, dense};
-use curl_equil_mesh::internal::{LOCAL_EDGES, Wedge, local_edge};
-use curl_equil_polynomial_basis::Entity;
-use curl_equil_polynomial_basis::internal::{Complex, mode_count};
+use curl_equil_polynomial_basis::{Entity, ReferenceCell};
 use faer::{Mat, MatRef};
 
 /// The bytes of cell data that a chunk aims at. More gains little: the shell of cells that two
@@ -70,7 +68,7 @@ pub(super) struct Tables {
     pub projector: Projector,
     /// The modes of a vector polynomial of degree p.
     pub modes: usize,
-    /// Divergence-free currents: the curls of `lifts`.
+    /// Divergence-free currents: the curls of `primitives`.
     pub currents: Corrections,
     /// Gradients.
     pub gradients: Corrections,
@@ -79,9 +77,9 @@ pub(super) struct Tables {
     pub current_moments: Table,
     /// From the modes of H_h to the coefficients of its curl, then of its tangential traces.
     pub field_coefficients: Table,
-    /// The reference mass matrices of the gradients, then the lifts, against the lifts.
-    pub lift_mass: Vec<[f64; 6]>,
-    /// The gradients, then the lifts: a basis of N_p.
+    /// The reference mass matrices of the gradients, then the primitives, against the primitives.
+    pub primitive_mass: Vec<[f64; 6]>,
+    /// The gradients, then the primitives: a basis of N_p.
     pub basis: Mat<f64>,
 }
 
@@ -92,11 +90,11 @@ const FAR_EDGES: [[f64; 3]; 3] = [[-1.0, 1.0, 0.0], [-1.0, 0.0, 1.0], [0.0, -1.0
 
 impl Tables {
     pub fn new(projector: Projector) -> Result<Self, Error> {
-        let (p, complex) = (projector.degree(), Complex::new(projector.degree())?);
-        let (scalar, vector) = (complex.potential_layout, complex.rotation_layout);
-        let (curls, basis) = (complex.independent_curls(), complex.split_basis());
-        let (lifts, modes) = (curls.ncols(), mode_count(p));
-        let split = basis.ncols() - lifts;
+        let (p, sequence) = (projector.degree(), ExactSequence::new(projector.degree())?);
+        let (scalar, vector) = (sequence.potential_layout, sequence.rotation_layout);
+        let (curls, basis) = (sequence.independent_curls(), sequence.split_basis());
+        let (primitives, modes) = (curls.ncols(), mode_count(p));
+        let split = basis.ncols() - primitives;
 
         let currents =
             Corrections::new(curls.as_ref(), (vector.per_cell, 0), &FOURTH_FLUX, |_, _, face| {
@@ -111,7 +109,8 @@ impl Tables {
             |edge, apex, face| {
                 let higher = |entity| scalar.range(entity).map(|i| i - scalar.per_cell);
                 let whitney = |edge: usize| [split - scalar.per_cell - 3 + edge];
-                let [first, second] = LOCAL_EDGES[edge].map(|end| local_edge(end, apex));
+                let [first, second] =
+                    ReferenceCell::EDGES[edge].map(|end| ReferenceCell::edge_between(end, apex));
                 let sides = higher(Entity::Edge(first)).chain(higher(Entity::Edge(second)));
                 let own = higher(Entity::Edge(edge)).chain(whitney(edge));
                 higher(Entity::Face(face)).chain(sides).chain(whitney(first)).chain(own).collect()
@@ -120,24 +119,25 @@ impl Tables {
 
         let inverse = dense::left_inverse(basis.as_ref());
         let selected = split - scalar.per_cell;
-        let coefficient = |row: usize, k: usize| match row.checked_sub(lifts) {
+        let coefficient = |row: usize, k: usize| match row.checked_sub(primitives) {
             None => inverse[(split + row, k)],
             Some(trace) if trace < selected => inverse[(scalar.per_cell + trace, k)],
             Some(trace) => {
                 let far = trace - selected;
                 let gradient: f64 =
                     (0..3).map(|v| FAR_EDGES[far][v] * inverse[(split - 3 + v, k)]).sum();
-                gradient + inverse[(split + lifts - 3 + far, k)]
+                gradient + inverse[(split + primitives - 3 + far, k)]
             }
         };
-        let field_coefficients = Mat::from_fn(lifts + gradients.traces(), 3 * modes, coefficient);
+        let field_coefficients =
+            Mat::from_fn(primitives + gradients.traces(), 3 * modes, coefficient);
         Ok(Self {
             projector,
             modes,
             current_modes: Table::new(curls.as_ref()),
             current_moments: Table::new(curls.transpose()),
             field_coefficients: Table::new(field_coefficients.as_ref()),
-            lift_mass: Gram::between(basis.get(.., split..), basis.as_ref()).into_entries(),
+            primitive_mass: Gram::between(basis.get(.., split..), basis.as_ref()).into_entries(),
             currents,
             gradients,
             basis,

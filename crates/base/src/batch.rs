@@ -1,0 +1,63 @@
+//! The same reference points in some cells, and room for a field's values there.
+
+use curl_equil_mesh::Mesh;
+use curl_equil_polynomial_basis::CellMap;
+
+/// How many cells to sample in one call: a multiple of the widest SIMD vector, with enough points
+/// to hide a host's overhead and few enough to stay in cache.
+pub fn batch_size(points_per_cell: usize) -> usize {
+    (4096 / points_per_cell).next_multiple_of(8).max(8)
+}
+
+/// Reusable memory for sampling fields on some cells.
+#[derive(Default)]
+pub struct Batch {
+    /// The cells.
+    pub cells: Vec<usize>,
+    /// The points, in each cell's given vertex order.
+    pub reference: Vec<[f64; 3]>,
+    /// The points in space, cell after cell.
+    pub physical: Vec<[f64; 3]>,
+    /// The values of the field that was sampled last.
+    pub values: Vec<[f64; 3]>,
+    corners: Vec<[[f64; 3]; 4]>,
+}
+
+impl Batch {
+    /// Moves to these cells and points.
+    pub fn place(
+        &mut self,
+        mesh: &Mesh,
+        cells: impl IntoIterator<Item = usize>,
+        reference: &[[f64; 3]],
+    ) {
+        self.cells.clear();
+        self.cells.extend(cells);
+        reference.clone_into(&mut self.reference);
+        self.physical.clear();
+        // In a short loop of their own, the cache misses of a scattered numbering overlap.
+        self.corners.clear();
+        self.corners.extend(self.cells.iter().map(|&cell| mesh.cell_corners(cell)));
+        for &corners in &self.corners {
+            let map = CellMap::new(corners);
+            self.physical.extend(reference.iter().map(|&point| map.point(point)));
+        }
+    }
+}
+
+/// A field's values at equally many points in each of some cells.
+#[derive(Clone, Copy)]
+pub struct CellValues<'a> {
+    /// The cells.
+    pub cells: &'a [usize],
+    /// The values, cell after cell.
+    pub values: &'a [[f64; 3]],
+}
+
+impl<'a> CellValues<'a> {
+    /// Each cell with its values.
+    pub fn by_cell(self) -> impl Iterator<Item = (usize, &'a [[f64; 3]])> {
+        let per_cell = self.values.len().checked_div(self.cells.len()).unwrap_or(1);
+        self.cells.iter().copied().zip(self.values.chunks(per_cell))
+    }
+}

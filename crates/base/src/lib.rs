@@ -1,0 +1,47 @@
+//! Machinery that is private to the curl-equil crates. **Do not depend on it**: any item may change
+//! in any release. Use `curl-equil`.
+//!
+//! It holds linear algebra ([`dense`], [`lanes`], [`sparse`]), polynomials by their [`Modes`] or
+//! their [`Coefficients`] in the [`ExactSequence`], and the means to share work between threads.
+//! `docs/notation.md` explains its words.
+
+mod batch;
+mod cell;
+mod coefficients;
+pub mod dense;
+mod failure;
+mod gram;
+pub mod lanes;
+mod layout;
+mod modes;
+mod piola;
+mod projector;
+mod reorder;
+mod sequence;
+pub mod sparse;
+mod work;
+
+pub use batch::{Batch, CellValues, batch_size};
+pub use cell::{FACE_DEPTH, Wedge, local_face, local_vertex, ranks, sorted_map, wedges};
+pub use coefficients::{Coefficients, Local};
+pub use curl_equil_mesh::internal::Sets;
+pub use failure::{Failure, check_edges, filled};
+pub use gram::Gram;
+pub use layout::Layout;
+pub use modes::{Modes, length_squared, mode_count, modes_at, project_on_modes};
+pub use piola::{CellBasis, contravariant_metric, covariant_metric, pull_back};
+pub use projector::{Projected, Projector, Remainder};
+pub use reorder::Reorder;
+pub use sequence::ExactSequence;
+pub use work::{Progress, Report, Slots, Waves, split_evenly};
+
+/// Arithmetic on three-vectors.
+pub mod vector {
+    pub use curl_equil_mesh::internal::{add, cross, dot, norm, scale, sub};
+
+    /// The largest |a_k − b_k|.
+    pub fn largest_distance(a: &[[f64; 3]], b: &[[f64; 3]]) -> f64 {
+        let gaps = a.iter().zip(b).map(|(&a, &b)| sub(a, b));
+        gaps.map(|gap| dot(gap, gap)).fold(0.0, f64::max).sqrt()
+    }
+}

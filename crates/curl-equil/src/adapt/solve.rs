@@ -1,0 +1,72 @@
+//! One solve of the adaptive loop, by our solver or the host's, with a current that is conserved.
+
+use crate::adapt::outcome::AdaptError;
+use crate::{
+    CorrectedCurrent, Error, FieldSolver, Problem, Solution, Solver, VectorField, correct_current,
+    find_leak,
+};
+
+pub(super) enum LoopSolver<'a> {
+    Own,
+    Host(Box<dyn FieldSolver + 'a>),
+}
+
+/// Which current was solved for.
+pub(super) enum Current {
+    Given,
+    /// The correction of the mesh before.
+    Inherited(CorrectedCurrent),
+    /// A correction that was made on this mesh.
+    Corrected(CorrectedCurrent),
+}
+
+pub(super) struct Solved {
+    pub solution: Solution,
+    pub current: Current,
+}
+
+impl LoopSolver<'_> {
+    /// Solves with the `inherited` correction, unless there is none or a new leak has shown. Then
+    /// it solves with the `given` current, which is corrected if it leaks.
+    pub fn solve(
+        &mut self,
+        problem: Problem<'_>,
+        degree: usize,
+        inherited: Option<CorrectedCurrent>,
+        given: &dyn VectorField,
+    ) -> Result<Solved, AdaptError> {
+        if let Some(inherited) = inherited {
+            let solved = self.unless_it_leaks(problem, degree, &inherited.over(given));
+            if !is_leak(&solved) {
+                return Ok(Solved { solution: solved?, current: Current::Inherited(inherited) });
+            }
+        }
+        let solved = self.unless_it_leaks(problem, degree, given);
+        if is_leak(&solved)
+            && let Some(corrected) = correct_current(problem.mesh(), given, degree)?
+        {
+            let solution = self.unless_it_leaks(problem, degree, &corrected.over(given))?;
+            return Ok(Solved { solution, current: Current::Corrected(corrected) });
+        }
+        Ok(Solved { solution: solved?, current: Current::Given })
+    }
+
+    fn unless_it_leaks(
+        &mut self,
+        problem: Problem<'_>,
+        degree: usize,
+        current: &dyn VectorField,
+    ) -> Result<Solution, AdaptError> {
+        match self {
+            Self::Own => Ok(Solver::for_problem(problem, degree).solve(current)?),
+            Self::Host(solver) => match find_leak(problem.mesh(), current)? {
+                Some(leak) => Err(Error::Leak(leak).into()),
+                None => solver.solve(problem, degree, current).map_err(AdaptError::Solve),
+            },
+        }
+    }
+}
+
+fn is_leak(solved: &Result<Solution, AdaptError>) -> bool {
+    matches!(solved, Err(AdaptError::Compute(Error::Leak(_))))
+}

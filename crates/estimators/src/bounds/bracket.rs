@@ -1,0 +1,147 @@
+//! The bracket as users see it.
+
+use std::fmt;
+
+use curl_equil_fem_assembly::PolynomialField;
+
+use crate::digits::{is_zero_field, outward};
+use crate::{Caveat, Reason, Verdict};
+
+/// A lower and an upper bound of the error ‖μ^½ (H − H_h)‖, and their parts. See
+/// [`Estimator::bracket`](crate::Estimator::bracket).
+///
+/// Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation.
+#[derive(Clone, Debug)]
+pub struct Bracket {
+    pub(super) lower: f64,
+    pub(super) upper: f64,
+    pub(super) energy: [f64; 2],
+    pub(super) field_norm: f64,
+    pub(super) remanence_norm: f64,
+    pub(super) discretisation: f64,
+    pub(super) oscillation: f64,
+    pub(super) solver_error: f64,
+    pub(super) patch_lower: Vec<f64>,
+    pub(super) cell_contributions: Vec<f64>,
+    pub(super) cell_oscillations: Vec<f64>,
+    pub(super) flux: PolynomialField,
+    /// These count against every bound.
+    pub(super) reasons: Vec<Reason>,
+    pub(super) not_conforming: Option<Reason>,
+    pub(super) caveats: Vec<Caveat>,
+}
+
+impl Bracket {
+    /// Whether the solver's part is more than rounding, and more than the other parts together.
+    pub(super) fn solver_dominates(&self) -> bool {
+        self.solver_error > self.discretisation + self.oscillation
+            && !is_zero_field(self.solver_error, self.field_norm + self.remanence_norm)
+    }
+
+    fn below<T: Copy>(&self, value: T) -> Verdict<T> {
+        Verdict::new(value, &self.reasons).with_caveats(self.caveats.iter().copied())
+    }
+
+    pub(super) fn above<T: Copy>(&self, value: T) -> Verdict<T> {
+        self.below(value).with_reasons(self.not_conforming.clone())
+    }
+
+    /// The lower and the upper bound, guaranteed if both are. They need no constant of the domain.
+    pub fn error(&self) -> Verdict<[f64; 2]> {
+        self.above([self.lower, self.upper])
+    }
+
+    /// The upper bound from the conforming flux.
+    pub fn upper(&self) -> Verdict<f64> {
+        self.above(self.upper)
+    }
+
+    /// The lower bound. It holds for a field that is not conforming too.
+    pub fn lower(&self) -> Verdict<f64> {
+        self.below(self.lower)
+    }
+
+    /// A lower bound of the error on the patch of each edge, by the edge's index.
+    pub fn patch_lower_bounds(&self) -> Verdict<&[f64]> {
+        self.below(&self.patch_lower)
+    }
+
+    /// A bracket of the exact magnetic energy ½ ‖μ^½ H‖². Its width is of second order in the
+    /// error, unless there are both currents and magnets.
+    pub fn energy(&self) -> Verdict<[f64; 2]> {
+        self.above(self.energy)
+    }
+
+    /// ‖μ^½ H_h‖, to which relative errors refer.
+    pub fn field_norm(&self) -> f64 {
+        self.field_norm
+    }
+
+    /// The part of the upper bound that a finer mesh or a higher degree would lower. It includes
+    /// whatever the host's solver left undone above the lowest order.
+    pub fn discretisation(&self) -> f64 {
+        self.discretisation
+    }
+
+    /// The part of the upper bound that is due to a current which the flux cannot represent, or
+    /// which quadrature does not resolve.
+    pub fn oscillation(&self) -> f64 {
+        self.oscillation
+    }
+
+    /// The part of the error that one lowest-order solve would remove. It is zero for a Galerkin
+    /// solution; stopping early, regularising and coarse quadrature show here.
+    pub fn solver_error(&self) -> f64 {
+        self.solver_error
+    }
+
+    /// ‖μ^½ (H̃ − H_h)‖ in each cell.
+    pub fn cell_contributions(&self) -> &[f64] {
+        &self.cell_contributions
+    }
+
+    /// Each cell's share of the oscillation, without the allowance for quadrature. Shares add in
+    /// squares.
+    pub fn cell_oscillations(&self) -> &[f64] {
+        &self.cell_oscillations
+    }
+
+    /// The flux H̃: tangentially continuous, zero on the Neumann boundary, and with an interpolant of
+    /// the current as its curl.
+    pub fn flux(&self) -> &PolynomialField {
+        &self.flux
+    }
+
+    /// The degree q of the flux and of the test functions, as it was set or found.
+    pub fn flux_degree(&self) -> usize {
+        self.flux.degree() - 1
+    }
+}
+
+const SOLVER_DOMINATES: &str = "The solver's part dominates, so refining will not help. Likely \
+    causes: a mass term that regularises the host's operator, a solver that stopped early, a load \
+    that was integrated coarsely, or a current, material or wall that differs from the host's.";
+
+/// The bracket rounded outward, its verdict and its parts, on a few lines.
+impl fmt::Display for Bracket {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { lower, upper, discretisation, oscillation, solver_error, .. } = self;
+        let bracket = self.error();
+        let verdict = if bracket.is_guaranteed() { "guaranteed" } else { "NOT guaranteed" };
+        let caveats: Vec<_> = self.caveats.iter().map(|caveat| format!(" {caveat}")).collect();
+        let [low, high] = outward([*lower, *upper], 4);
+        write!(f, "{low:.3e} ≤ error ≤ {high:.3e} ({verdict}{})", caveats.join(","))?;
+        if !is_zero_field(self.field_norm, upper + self.remanence_norm) {
+            let [low, high] = outward([lower, upper].map(|bound| bound / self.field_norm), 3);
+            write!(f, ", {low:.2e} to {high:.2e} of the field")?;
+        }
+        write!(
+            f,
+            "\ndiscretisation {discretisation:.3e}, oscillation {oscillation:.3e}, solver error {solver_error:.3e}"
+        )?;
+        if self.solver_dominates() {
+            write!(f, "\n{SOLVER_DOMINATES}")?;
+        }
+        bracket.reasons().iter().try_for_each(|reason| write!(f, "\n{reason}"))
+    }
+}

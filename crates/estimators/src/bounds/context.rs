@@ -1,0 +1,64 @@
+//! What all parts of the bounds share.
+
+use curl_equil_base::Modes;
+use curl_equil_fem_assembly::{Error, Problem, Stage};
+use curl_equil_mesh::Mesh;
+use curl_equil_patch_equilibration::ConformingFlux;
+
+use crate::Estimator;
+use crate::bounds::plan::Plan;
+
+pub(super) struct Context<'a> {
+    pub estimator: &'a Estimator<'a>,
+    pub problem: Problem<'a>,
+    pub mesh: &'a Mesh,
+    pub first_plan: Plan,
+    pub fluxes: ConformingFlux<'a>,
+    pub largest_mu: f64,
+    /// C_L (max μ)^½, if C_L is known. One that is only supplied stays out of the bracket.
+    pub known_lift: Option<f64>,
+}
+
+impl<'a> Context<'a> {
+    /// Checks the settings, and factors the lowest-order systems.
+    pub fn new(estimator: &'a Estimator<'a>) -> Result<Self, Error> {
+        let Estimator { problem, edges, settings, .. } = *estimator;
+        let mesh = problem.mesh();
+        let first_plan = Plan::first(estimator)?;
+        problem.check()?;
+        if edges.is_some() {
+            return Err(Error::Argument(
+                "bounds are for the whole mesh, so they take no chosen edges".into(),
+            ));
+        }
+        settings.check_constants()?;
+        settings.progress.report(Stage::LowestOrder, 0.0)?;
+        let fluxes = ConformingFlux::new(problem)?;
+        let fluxes = settings.progress.0.into_iter().fold(fluxes, ConformingFlux::on_progress);
+        let all_mu = (0..mesh.cell_count()).map(|cell| problem.permeability_in(cell));
+        let largest_mu = all_mu.fold(0.0, f64::max);
+        let known_lift = has_unit_lift(mesh).then(|| largest_mu.sqrt());
+        Ok(Self { estimator, problem, mesh, first_plan, fluxes, largest_mu, known_lift })
+    }
+
+    pub fn mu(&self, cell: usize) -> f64 {
+        self.problem.permeability_in(cell)
+    }
+
+    /// ‖μ^½ field‖.
+    pub fn energy_norm(&self, field: &Modes) -> f64 {
+        field.norm(self.mesh, |cell| self.mu(cell))
+    }
+
+    pub fn report(&self, stage: Stage, share: f64) -> Result<(), Error> {
+        Ok(self.estimator.settings.progress.report(stage, share)?)
+    }
+}
+
+/// Whether the C_L of equation (3.9) of the paper is known to be 1: the domain is convex and has
+/// one kind of wall.
+fn has_unit_lift(mesh: &Mesh) -> bool {
+    let mut conditions = mesh.boundary_faces().map(|face| mesh.boundary_condition(face));
+    let first = conditions.next();
+    conditions.all(|condition| Some(condition) == first) && mesh.is_convex()
+}

@@ -1,0 +1,112 @@
+//! A finite element solution, ours or a host's.
+
+use curl_equil_base::vector::{add, scale};
+use curl_equil_base::{Modes, Projected, Projector};
+
+use crate::assembly::space;
+use crate::fields::polynomial::polynomial_field;
+use crate::fields::sampling::NamedField;
+use crate::{Error, FieldError, Points, PolynomialField, Problem, VectorField};
+
+/// The share of a host's field that may lie beyond its degree.
+const DEGREE_TOLERANCE: f64 = 1e-9;
+
+/// A finite element solution.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    magnetic_field: PolynomialField,
+    flux_density: PolynomialField,
+    pub(super) potential: Option<PolynomialField>,
+    field_norm: f64,
+    unknowns: usize,
+    pub(super) iterations: usize,
+}
+
+impl Solution {
+    /// From the modes of H_h.
+    pub(super) fn new(problem: Problem<'_>, mut field: Modes) -> Result<Self, Error> {
+        let mesh = problem.mesh();
+        let magnetic_field = polynomial_field(mesh, None, &field)?;
+        let field_norm = field.norm(mesh, |cell| problem.permeability_in(cell));
+        // B_h = μ H_h + B_r.
+        field.update(|cell, modes| {
+            modes.iter_mut().for_each(|mode| *mode = scale(problem.permeability_in(cell), *mode));
+            modes[0] = add(modes[0], problem.remanence_in(cell));
+        });
+        Ok(Self {
+            magnetic_field,
+            flux_density: polynomial_field(mesh, None, &field)?,
+            potential: None,
+            field_norm,
+            unknowns: space::dimension(mesh, field.degree())?,
+            iterations: 0,
+        })
+    }
+
+    /// A copy of a host's magnetic field H_h of degree p, as a [`FieldSolver`](crate::FieldSolver)
+    /// returns it. It has no potential, and counts no iterations.
+    ///
+    /// # Errors
+    /// If the problem is out of range, or the field fails, is not finite or has a higher degree.
+    pub fn from_magnetic_field(
+        problem: Problem<'_>,
+        degree: usize,
+        magnetic_field: &dyn VectorField,
+    ) -> Result<Self, Error> {
+        let projector = Projector::new(degree, problem.quadrature(degree)?)?;
+        problem.check()?;
+        let Projected { modes, remainders } =
+            NamedField::magnetic(magnetic_field).project(problem.mesh(), &projector)?;
+        let solution = Self::new(problem, modes)?;
+        let weighted =
+            remainders.iter().enumerate().map(|(cell, r)| problem.permeability_in(cell) * r);
+        let left = weighted.sum::<f64>().sqrt();
+        let size = solution.field_norm.hypot(left) + problem.remanence_norm();
+        if left > DEGREE_TOLERANCE * size {
+            return Err(Error::Argument(format!(
+                "the magnetic field is not a polynomial of degree {degree}: {:.1e} of it is left \
+                 over; declare a higher degree, and evaluate in double precision",
+                left / size
+            )));
+        }
+        Ok(solution)
+    }
+
+    /// H_h = (curl A_h − B_r)/μ.
+    pub fn magnetic_field(&self) -> &PolynomialField {
+        &self.magnetic_field
+    }
+
+    /// B_h = curl A_h.
+    pub fn flux_density(&self) -> &PolynomialField {
+        &self.flux_density
+    }
+
+    /// A_h, orthogonal to every curl-free field of the space, if
+    /// [`Solver::with_potential`] asked for it.
+    pub fn potential(&self) -> Option<&PolynomialField> {
+        self.potential.as_ref()
+    }
+
+    /// ‖μ^½ H_h‖.
+    pub fn field_norm(&self) -> f64 {
+        self.field_norm
+    }
+
+    /// The dimension of the finite element space, before gauging.
+    pub fn unknowns(&self) -> usize {
+        self.unknowns
+    }
+
+    /// The steps of conjugate gradients, and of the lowest-order corrections that follow them.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+}
+
+/// A solution is its magnetic field H_h.
+impl VectorField for Solution {
+    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
+        self.magnetic_field.sample(points, values)
+    }
+}

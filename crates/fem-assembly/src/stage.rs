@@ -1,0 +1,19 @@
+//! The stages that a progress callback is told of.
+
+/// What a long computation is busy with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// The patch problems of the indicator.
+    Indicators,
+    /// Sampling the fields for the bounds, and checking their assumptions.
+    Assumptions,
+    /// A lowest-order system on the whole mesh. All other stages are local.
+    LowestOrder,
+    /// The conforming flux of the upper bound.
+    Flux,
+    /// The patch problems of the lower bound.
+    LowerBound,
+    /// The constants of the paper's bound.
+    Constants,
+}

@@ -1,0 +1,247 @@
+//! The conforming flux H̃ with curl H̃ = j_h, after Gedicke, Geevers, Perugia and Schöberl
+//! (arXiv:2004.08323). It is the field that the Prager–Synge identity, equation (1.3) of the paper,
+//! asks for. `docs/bounds.md` has the same steps:
+//!
+//! 1. j_h is the Raviart–Thomas interpolant of the current ([`interpolant`]).
+//! 2. In each cell, h is the field nearest to H_h + δH with curl j_h. The lowest-order correction δH
+//!    makes that field orthogonal to the Whitney forms ([`broken`]).
+//! 3. A broken potential θ makes h + ∇θ conforming, and its jumps have mean zero on every face
+//!    ([`potential`]).
+//! 4. Vertex patches give a continuous α that is near θ in energy ([`vertex_patch`]).
+//! 5. H̃ = h + ∇(θ − α) is stored by conforming coefficients, and lowest-order solves repair its curl.
+//!
+//! The guarantee rests on step 5 alone: H̃ is conforming by its storage, and its curl is compared
+//! with the current afterwards. The other steps only make it close to H_h.
+
+mod broken;
+mod context;
+mod interpolant;
+mod potential;
+mod traces;
+mod vertex_patch;
+
+use std::ops::ControlFlow;
+
+use curl_equil_base::vector::sub;
+use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Projected, Projector};
+use curl_equil_fem_assembly::internal::{LowestOrder, NamedField, polynomial_field};
+use curl_equil_fem_assembly::{
+    DegreeError, Error, MAX_DEGREE, PolynomialField, Problem, Stage, VectorField,
+};
+use curl_equil_mesh::Mesh;
+use curl_equil_polynomial_basis::{Entity, FaceQuadrature, Quadrature, ReferenceCell};
+
+use broken::BrokenField;
+use context::Context;
+use traces::Traces;
+
+/// Builds fields H̃ near a given H_h that are tangentially continuous, vanish on the Neumann walls,
+/// and have the interpolant of a current as their curl.
+///
+/// It factors its four lowest-order systems once. Each flux then costs only local problems and
+/// substitutions, whatever its field, current and degree.
+///
+/// ```
+/// # use curl_equil_fem_assembly::{Problem, Solver, cell_distances};
+/// # use curl_equil_mesh::Mesh;
+/// # use curl_equil_patch_equilibration::ConformingFlux;
+/// let mesh = Mesh::l_shape(2)?;
+/// let fluxes = ConformingFlux::new(Problem::new(&mesh))?;
+/// for direction in [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]] {
+///     let current = |_: [f64; 3]| direction;
+///     let flux = fluxes.field(2, &Solver::new(&mesh, 1).solve(&current)?, &current)?;
+///     let misfits = cell_distances(&mesh, &flux.curl(&mesh)?, &current, 4)?;
+///     assert!(misfits.iter().all(|&misfit| misfit < 1e-10));
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct ConformingFlux<'a> {
+    lowest: LowestOrder<'a>,
+}
+
+impl std::fmt::Debug for ConformingFlux<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("ConformingFlux")
+            .field("mesh", self.lowest.problem.mesh())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<'a> ConformingFlux<'a> {
+    /// Factors the systems of a problem.
+    ///
+    /// # Errors
+    /// If the materials are out of range, or memory runs out.
+    pub fn new(problem: Problem<'a>) -> Result<Self, Error> {
+        Ok(Self { lowest: LowestOrder::new(problem)? })
+    }
+
+    /// Calls `report` now and then, from any thread, with the stage and the share of it that is
+    /// done. If it breaks, the computation ends with [`Error::Cancelled`].
+    #[must_use]
+    pub fn on_progress(
+        mut self,
+        report: &'a (dyn Fn(Stage, f64) -> ControlFlow<()> + Sync),
+    ) -> Self {
+        self.lowest.progress = Progress(Some(report));
+        self
+    }
+
+    /// The flux in N_q for a magnetic field H_h of degree below q. Both fields are sampled by the
+    /// problem's rule for degree q − 1, or by one of degree 2q + 8 if that is finer.
+    ///
+    /// The current is not checked. If it leaks, or quadrature does not resolve it, then the curl of
+    /// the flux is another current. For a bound with a verdict, use `Estimator::bracket`.
+    ///
+    /// # Errors
+    /// If q is not from 1 to [`MAX_DEGREE`] + 1, or a field fails or is not finite.
+    pub fn field(
+        &self,
+        degree: usize,
+        magnetic_field: &dyn VectorField,
+        current: &dyn VectorField,
+    ) -> Result<PolynomialField, Error> {
+        DegreeError::check("flux degree", degree, MAX_DEGREE + 1)?;
+        let below = degree.checked_sub(1);
+        let below =
+            below.ok_or_else(|| Error::Argument("the flux degree must be at least 1".into()))?;
+        let problem = self.lowest.problem;
+        let rule_degree = problem.quadrature(below)?.degree().max(Flux::least_rule(degree));
+        let projector = Projector::new(below, Quadrature::new(rule_degree)?)?;
+        let field = NamedField::magnetic(magnetic_field).project(problem.mesh(), &projector)?;
+        Flux::new(self, degree, rule_degree, &field.modes, current)?.polynomial(problem.mesh())
+    }
+
+    /// The factored systems, which the bounds use too. Not public API.
+    #[doc(hidden)]
+    pub fn lowest_order(&self) -> &LowestOrder<'a> {
+        &self.lowest
+    }
+}
+
+/// A flux, and the current as it was sampled for it.
+pub struct Flux {
+    /// Of the flux's degree q.
+    pub sequence: ExactSequence,
+    /// The rule by which the current was sampled.
+    pub rule: Quadrature,
+    /// The projection of j onto degree q + 1.
+    pub current: Projected,
+    /// That projection as a field.
+    pub smooth_current: PolynomialField,
+    /// H̃.
+    pub field: Modes,
+    /// curl H̃.
+    pub curl: Modes,
+    traces: Traces,
+    rotations: Coefficients,
+}
+
+impl Flux {
+    /// The least degree of the rule for a flux of this degree.
+    pub fn least_rule(degree: usize) -> usize {
+        2 * degree + 8
+    }
+
+    /// The reference points near the faces at which a rule of this degree samples the current.
+    pub fn face_points(rule_degree: usize) -> Result<Vec<[f64; 3]>, Error> {
+        Ok(traces::inner_points(&FaceQuadrature::new(rule_degree)?))
+    }
+
+    /// Samples the current, and runs the five steps for the modes of H_h.
+    pub fn new(
+        fluxes: &ConformingFlux<'_>,
+        degree: usize,
+        rule_degree: usize,
+        field: &Modes,
+        current: &dyn VectorField,
+    ) -> Result<Self, Error> {
+        let lowest = &fluxes.lowest;
+        let mesh = lowest.problem.mesh();
+        let sequence = ExactSequence::new(degree)?;
+        let rule = Quadrature::new(rule_degree)?;
+        let given = NamedField::current(current);
+        let current = given.project(mesh, &Projector::new(degree + 1, rule.clone())?)?;
+        let smooth_current = polynomial_field(mesh, None, &current.modes)?;
+        let traces = Traces::sample(mesh, &sequence, rule_degree, given, &smooth_current)?;
+
+        let context = Context::new(lowest, &sequence)?;
+        let primitives = interpolant::primitives(&context, &current.modes, &traces)?;
+        let interpolant = context.curl(&primitives, 1)?;
+        let correction = lowest.correction(field, &interpolant)?;
+        let h = BrokenField::nearest(&context, primitives, field, &correction)?;
+        let bubbles = context.potentials.average(h.potentials.values());
+        let theta = potential::gluing_potential(&context, &h, &bubbles)?;
+        let alpha = vertex_patch::nearest_continuous(&context, &theta)?;
+        let mut flux = conforming_sum(&context, &h, &bubbles, &theta, &alpha)?;
+        repair(&context, &mut flux, field, &interpolant)?;
+
+        let field = flux.field(&context, degree + 1)?;
+        let curl = context.curl(&flux.rotations, degree)?;
+        let rotations = flux.rotations;
+        Ok(Self { sequence, rule, current, smooth_current, field, curl, traces, rotations })
+    }
+
+    /// H̃ as users see it.
+    pub fn polynomial(&self, mesh: &Mesh) -> Result<PolynomialField, Error> {
+        polynomial_field(mesh, None, &self.field)
+    }
+
+    /// ‖r · n − its mean‖ on a face of a cell, for r = j − curl H̃.
+    pub fn misfit_on_face(&self, mesh: &Mesh, cell: usize, face: usize) -> f64 {
+        self.traces.distance(mesh, cell, face, self.rotations.cell(cell).of(Entity::Face(face)))
+    }
+
+    /// The largest |j − its projection| at the points of a cell's faces.
+    pub fn deviation_on_faces(&self, cell: usize) -> f64 {
+        self.traces.deviation(cell)
+    }
+}
+
+/// Step 5: h + ∇(θ − α). The vertex values move into the circulations, so that all that is left is
+/// shared between cells. `bubbles` are the higher coefficients that h + ∇θ has.
+fn conforming_sum(
+    context: &Context<'_>,
+    h: &BrokenField,
+    bubbles: &[f64],
+    theta: &Coefficients,
+    alpha: &[f64],
+) -> Result<BrokenField, Error> {
+    let alpha = context.potential(alpha)?;
+    let mut rotations = h.rotations.clone();
+    rotations.update(|cell, mut own| {
+        let shift = |vertex: usize| {
+            theta.cell(cell).vertices()[vertex] - alpha.cell(cell).vertices()[vertex]
+        };
+        for (target, [a, b]) in own.circulations_mut().iter_mut().zip(ReferenceCell::EDGES) {
+            *target = h.circulation(cell, a, b) + shift(b) - shift(a);
+        }
+    });
+    let mut potentials = context.potential(bubbles)?;
+    potentials.update(|cell, mut own| {
+        own.iter_mut().zip(alpha.cell(cell).higher()).for_each(|(own, alpha)| *own -= alpha);
+        own.vertices_mut().fill(0.0);
+    });
+    Ok(BrokenField { rotations: context.conforming(&rotations)?, potentials })
+}
+
+/// The rest of step 5: adds the lowest-order flux that gives the curl the cell means of j_h, and
+/// the curl-free one that brings the flux nearest to H_h.
+fn repair(
+    context: &Context<'_>,
+    flux: &mut BrokenField,
+    field: &Modes,
+    interpolant: &Modes,
+) -> Result<(), Error> {
+    let mut missing = context.curl(&flux.rotations, 0)?;
+    missing.update(|cell, mean| mean[0] = sub(interpolant.cell(cell)[0], mean[0]));
+    let with_curl = context.lowest.flux_with_curl(&missing)?;
+    flux.add_circulations(|cell| *with_curl.cell(cell).circulations());
+
+    let mut gap = flux.field(context, 0)?;
+    gap.update(|cell, mean| mean[0] = sub(field.cell(cell)[0], mean[0]));
+    let curl_free = context.lowest.nearest_curl_free(&gap)?;
+    context.report(1.0)?;
+    flux.add_circulations(|cell| context.mesh.cell_edges(cell).map(|edge| curl_free[edge.index()]));
+    Ok(())
+}
