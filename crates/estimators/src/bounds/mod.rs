@@ -23,6 +23,7 @@ mod plan;
 pub(crate) mod result;
 mod search;
 pub(crate) mod stability;
+mod test_function;
 mod upper;
 
 use curl_equil_base::Modes;
@@ -93,7 +94,7 @@ impl Evidence {
         let Self { field, outcome, correction } = self;
         let attempt = &outcome.attempt;
         let upper = upper::from_flux(field, outcome);
-        let lower = lower::compute(context, field, outcome, correction)?;
+        let lower = lower::Lower::new(context, field, outcome, correction)?;
         let energy = energy::bracket(context, field, outcome, [lower.total, upper]);
         if ![upper, lower.total, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
             return Err(Error::breakdown(None));
