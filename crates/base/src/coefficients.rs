@@ -22,13 +22,18 @@ impl Coefficients {
         Self { layout, values }
     }
 
+    /// Zeros in every cell.
+    pub fn zeros(mesh: &Mesh, layout: Layout) -> Result<Self, Failure> {
+        Ok(Self::new(layout, filled(0.0, mesh.cell_count() * layout.count())?))
+    }
+
     /// Calls `fill` for each cell, on threads, with coefficients that are zero.
     pub fn build(
         mesh: &Mesh,
         layout: Layout,
         fill: impl Fn(usize, Local<&mut [f64]>) + Sync,
     ) -> Result<Self, Failure> {
-        let mut all = Self::new(layout, filled(0.0, mesh.cell_count() * layout.count())?);
+        let mut all = Self::zeros(mesh, layout)?;
         all.update(fill);
         Ok(all)
     }
@@ -38,6 +43,15 @@ impl Coefficients {
         let layout = self.layout;
         let cells = self.values.par_chunks_mut(layout.count()).enumerate();
         cells.for_each(|(cell, values)| change(cell, Local { layout, values }));
+    }
+
+    /// Runs of so many cells, each with its first cell, for work on threads.
+    pub fn runs_mut(
+        &mut self,
+        length: usize,
+    ) -> impl IndexedParallelIterator<Item = (usize, &mut [f64])> {
+        let runs = self.values.par_chunks_mut(length * self.layout.count()).enumerate();
+        runs.map(move |(run, values)| (run * length, values))
     }
 
     /// Those of one cell.

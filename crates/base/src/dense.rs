@@ -12,6 +12,8 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
+use crate::matvec;
+
 /// A B.
 pub fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
     let mut result = Mat::zeros(a.nrows(), b.ncols());
@@ -21,7 +23,13 @@ pub fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
 
 /// y ← y + factor · A x.
 pub fn add_product(y: &mut [f64], factor: f64, a: MatRef<'_, f64>, x: &[f64]) {
-    matmul(column_mut(y), Accum::Add, a, column(x), factor, Par::Seq);
+    if a.row_stride() == 1 {
+        matvec::add_plain(y, factor, a, x);
+    } else if a.col_stride() == 1 {
+        matvec::add_transposed(y, factor, a.transpose(), x);
+    } else {
+        matmul(column_mut(y), Accum::Add, a, column(x), factor, Par::Seq);
+    }
 }
 
 /// A x.
@@ -35,6 +43,24 @@ pub fn times(a: MatRef<'_, f64>, x: &[f64]) -> Vec<f64> {
 #[inline]
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
+}
+
+/// Whether no entry is infinite or NaN. Those alone give NaN when multiplied by zero.
+pub fn all_finite(x: &[f64]) -> bool {
+    let (blocks, rest) = x.as_chunks::<16>();
+    let sums = pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; 16];
+            for block in blocks {
+                for k in 0..16 {
+                    sums[k] += 0.0 * block[k];
+                }
+            }
+            sums
+        },
+    );
+    sums.iter().chain(rest).all(|value| value.is_finite())
 }
 
 /// y ← y + factor · x.

@@ -13,6 +13,12 @@ pub struct Gram {
     entries: Vec<[f64; 6]>,
 }
 
+/// The lower triangle of a symmetric [`Gram`], for [`Systems`](crate::Systems).
+pub struct PackedGram {
+    pub(crate) size: usize,
+    pub(crate) entries: Vec<[f64; 6]>,
+}
+
 impl Gram {
     /// For the functions in the columns of `left` and of `right`, given by their modes.
     pub fn between(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Self {
@@ -48,6 +54,11 @@ impl Gram {
     /// The lower triangle of a symmetric one, row by row.
     pub fn packed(&self) -> Vec<[f64; 6]> {
         (0..self.rows).flat_map(|i| &self.entries[i * self.rows..][..=i]).copied().collect()
+    }
+
+    /// The same, with its size.
+    pub fn packed_gram(&self) -> PackedGram {
+        PackedGram { size: self.rows, entries: self.packed() }
     }
 
     /// The matrix of the cell with this metric.

@@ -96,6 +96,11 @@ fn starts<const N: usize>(
     from_fn(|r| start((first + r).min(count - 1)))
 }
 
+#[inline(always)]
+fn least<const N: usize>(indices: [usize; N]) -> usize {
+    indices.into_iter().fold(usize::MAX, usize::min)
+}
+
 /// A matrix of plain numbers that all lanes share, row by row.
 pub struct Table {
     rows: usize,
@@ -173,6 +178,17 @@ pub fn combine<S: Simd>(
 /// Eliminates the first `count` of `n` unknowns by Cholesky's method. Their columns then hold the
 /// factor, and the rest the Schur complement.
 pub fn eliminate<S: Simd>(s: S, a: &mut [Lanes<S>], n: usize, count: usize) {
+    eliminate_within(s, a, n, count, |_| 0);
+}
+
+/// [`eliminate`] for a matrix whose row `i` is zero before column `first(i)`, as its factor's is.
+pub fn eliminate_within<S: Simd>(
+    s: S,
+    a: &mut [Lanes<S>],
+    n: usize,
+    count: usize,
+    first: impl Fn(usize) -> usize,
+) {
     s.vectorize(
         #[inline(always)]
         || {
@@ -182,9 +198,15 @@ pub fn eliminate<S: Simd>(s: S, a: &mut [Lanes<S>], n: usize, count: usize) {
                 let (known, pivots) = (j0.min(count), count.saturating_sub(j0).min(COLUMNS));
                 // The panel's own triangle: its entries, and its reciprocal pivots.
                 let mut corner = [[zero; COLUMNS]; COLUMNS];
+                let panel_first = least(starts::<COLUMNS>(j0, n, &first));
                 for i0 in (j0..n).step_by(ROWS) {
+                    let rows_first = least(starts::<ROWS>(i0, n, &first));
+                    if rows_first >= j0 + COLUMNS {
+                        continue;
+                    }
+                    let from = rows_first.max(panel_first).min(known);
                     let rows: [usize; ROWS] = starts(i0, n, triangle);
-                    let sums = tile(s, (a, rows), (a, panel), known);
+                    let sums = tile(s, (&a[from..], rows), (&a[from..], panel), known - from);
                     for r in 0..ROWS.min(n - i0) {
                         let below = i0 + r - j0;
                         if below >= COLUMNS {

@@ -13,12 +13,17 @@ mod failure;
 mod gram;
 pub mod lanes;
 mod layout;
+mod matvec;
 mod modes;
 mod piola;
+mod point_table;
+mod pool;
 mod projector;
 mod reorder;
 mod sequence;
 pub mod sparse;
+mod sum;
+mod systems;
 mod work;
 
 pub use batch::{Batch, CellValues, batch_size};
@@ -26,22 +31,20 @@ pub use cell::{FACE_DEPTH, Wedge, local_face, local_vertex, ranks, sorted_map, w
 pub use coefficients::{Coefficients, Local};
 pub use curl_equil_mesh::internal::Sets;
 pub use failure::{Failure, check_edges, filled};
-pub use gram::Gram;
+pub use gram::{Gram, PackedGram};
 pub use layout::Layout;
 pub use modes::{Modes, length_squared, mode_count, modes_at, project_on_modes};
 pub use piola::{CellBasis, contravariant_metric, covariant_metric, pull_back};
+pub use point_table::PointTable;
+pub use pool::Pool;
 pub use projector::{Projected, Projector, Remainder};
 pub use reorder::Reorder;
 pub use sequence::ExactSequence;
+pub use sum::ordered_sum;
+pub use systems::{Place, System, Systems};
 pub use work::{Progress, Report, Slots, Waves, split_evenly};
 
 /// Arithmetic on three-vectors.
 pub mod vector {
     pub use curl_equil_mesh::internal::{add, cross, dot, norm, scale, sub};
-
-    /// The largest |a_k − b_k|.
-    pub fn largest_distance(a: &[[f64; 3]], b: &[[f64; 3]]) -> f64 {
-        let gaps = a.iter().zip(b).map(|(&a, &b)| sub(a, b));
-        gaps.map(|gap| dot(gap, gap)).fold(0.0, f64::max).sqrt()
-    }
 }

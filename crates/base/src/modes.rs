@@ -8,8 +8,9 @@ use curl_equil_polynomial_basis::{DegreeError, L2Basis, Quadrature};
 use faer::Mat;
 use rayon::prelude::*;
 
-use crate::dense::{add_scaled, dot, product};
+use crate::dense::{add_scaled, all_finite, dot, product};
 use crate::failure::{Failure, filled};
+use crate::sum::ordered_sum;
 
 /// The dimension of P_degree.
 #[inline]
@@ -114,6 +115,12 @@ impl Modes {
         &mut self.values[cell * self.per_cell..][..self.per_cell]
     }
 
+    /// The first cell with a mode that is not finite.
+    pub fn first_not_finite(&self) -> Option<usize> {
+        let cells = self.values.par_chunks(self.per_cell).with_min_len(1024);
+        cells.position_first(|modes| !all_finite(modes.as_flattened()))
+    }
+
     /// field ← field + factor · other, as far as the field has room for its modes.
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
         self.update(|cell, modes| {
@@ -127,9 +134,8 @@ impl Modes {
     }
 
     /// ‖weight^½ field‖ over the mesh.
-    pub fn norm(&self, mesh: &Mesh, weight: impl Fn(usize) -> f64) -> f64 {
-        let cells = 0..mesh.cell_count();
-        cells.map(|cell| weight(cell) * self.norm_squared(mesh, cell)).sum::<f64>().sqrt()
+    pub fn norm(&self, mesh: &Mesh, weight: impl Fn(usize) -> f64 + Sync) -> f64 {
+        ordered_sum(mesh.cell_count(), |cell| weight(cell) * self.norm_squared(mesh, cell)).sqrt()
     }
 
     /// ∫ |field − other|² over one cell. The degrees may differ.

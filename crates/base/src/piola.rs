@@ -3,8 +3,11 @@
 use curl_equil_polynomial_basis::CellMap;
 use faer::MatRef;
 
-use crate::dense::{add_product, times};
+use crate::dense::add_product;
 use crate::vector::{add, dot, scale};
+
+/// How many modes are mapped at a time, on the stack.
+const RUN: usize = 16;
 
 /// The inverses of the Piola maps.
 pub mod pull_back {
@@ -82,14 +85,18 @@ impl<'a> CellBasis<'a> {
     }
 
     fn accumulate(&self, field: &mut [[f64; 3]], sign: f64, coefficients: &[f64]) {
-        let rows = self.table.nrows().min(3 * field.len());
-        let reference = times(self.table.subrows(0, rows), coefficients);
-        for (target, &mode) in field.iter_mut().zip(reference.as_chunks().0) {
-            let mode = match self.piola {
-                Piola::Covariant => self.map.covariant(mode),
-                Piola::Contravariant => self.map.contravariant(mode),
-            };
-            *target = add(*target, scale(sign, mode));
+        let count = field.len().min(self.table.nrows() / 3);
+        for (run, field) in field[..count].chunks_mut(RUN).enumerate() {
+            let reference = &mut [[0.0; 3]; RUN][..field.len()];
+            let table = self.table.subrows(3 * RUN * run, 3 * field.len());
+            add_product(reference.as_flattened_mut(), sign, table, coefficients);
+            for (target, &mode) in field.iter_mut().zip(&*reference) {
+                let mode = match self.piola {
+                    Piola::Covariant => self.map.covariant(mode),
+                    Piola::Contravariant => self.map.contravariant(mode),
+                };
+                *target = add(*target, mode);
+            }
         }
     }
 
@@ -99,10 +106,14 @@ impl<'a> CellBasis<'a> {
             Piola::Covariant => pull_back::contravariant(&self.map, mode),
             Piola::Contravariant => pull_back::covariant(&self.map, mode),
         };
-        let reference: Vec<_> = field.iter().take(self.table.nrows() / 3).map(dual).collect();
-        let table = self.table.subrows(0, 3 * reference.len()).transpose();
-        let signed_volume = self.map.determinant().signum() / 6.0;
-        add_product(moments, factor * signed_volume, table, reference.as_flattened());
+        let factor = factor * self.map.determinant().signum() / 6.0;
+        let count = field.len().min(self.table.nrows() / 3);
+        for (run, field) in field[..count].chunks(RUN).enumerate() {
+            let reference = &mut [[0.0; 3]; RUN][..field.len()];
+            reference.iter_mut().zip(field).for_each(|(target, mode)| *target = dual(mode));
+            let table = self.table.subrows(3 * RUN * run, 3 * field.len());
+            add_product(moments, factor, table.transpose(), reference.as_flattened());
+        }
     }
 
     /// factor · ∫ field · v_i for each function.

@@ -104,7 +104,7 @@ impl Allowance {
 /// What a current of unit norm in one cell adds to the oscillation.
 fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
     let mesh = context.mesh;
-    let anywhere = context.mu(cell).sqrt() * CellConstants::new(mesh, cell).for_uniform(mesh, cell);
+    let anywhere = context.mu(cell).sqrt() * CellConstants::new(mesh, cell).for_uniform();
     context.known_lift.map_or(anywhere, |lift| anywhere.min(lift * mesh.cell_diameter(cell) / PI))
 }
 

@@ -2,8 +2,11 @@
 //!
 //! It is judged by a second rule, and by every other point at which the current has been seen.
 
-use curl_equil_base::vector::{largest_distance, sub};
-use curl_equil_base::{Batch, Projected, Projector, batch_size, length_squared};
+use curl_equil_base::vector::{dot, sub};
+use curl_equil_base::{
+    Batch, CellValues, Modes, PointTable, Projected, Projector, Remainder, Reorder, batch_size,
+    filled, length_squared, mode_count,
+};
 use curl_equil_fem_assembly::internal::NamedField;
 use curl_equil_fem_assembly::{Error, VectorField};
 use curl_equil_mesh::Mesh;
@@ -36,38 +39,64 @@ impl Doubts {
     ) -> Result<Self, Error> {
         let Projected { modes, remainders } = &flux.current;
         let current = NamedField::current(current);
-        let projection = NamedField::new("projection", &flux.smooth_current);
-        let other = current.project(mesh, &Projector::new(modes.degree(), coarser)?)?;
+        let mut doubts = Self::between_rules(mesh, &flux.current, coarser, current)?;
         let cells: Vec<_> = (0..mesh.cell_count()).collect();
-        let mut elsewhere = deviations(mesh, &cells, witnesses, current, projection)?;
-        for (cell, deviation) in elsewhere.iter_mut().enumerate() {
+        let mut elsewhere = deviations(mesh, &cells, witnesses, current, modes)?;
+        elsewhere.par_iter_mut().enumerate().for_each(|(cell, deviation)| {
             let rounding = ROUNDING * length_squared(modes.cell(cell)).sqrt();
             *deviation = deviation.max(flux.deviation_on_faces(cell)) - rounding;
-        }
+        });
         // The root mean square is below the most, and usually spares sampling for that.
-        let mut seen: Vec<_> = (0..mesh.cell_count())
-            .map(|cell| (remainders[cell] / mesh.cell_volume(cell)).sqrt())
-            .collect();
-        let mut suspects = cells;
-        suspects.retain(|&cell| elsewhere[cell] > EXPECTED_DEVIATION * seen[cell]);
-        let most = deviations(mesh, &suspects, flux.rule.points(), current, projection)?;
-        suspects.into_iter().zip(most).for_each(|(cell, most)| seen[cell] = most);
-
-        let doubt = |cell: usize| {
-            let of_remainder = remainders[cell].sqrt() - other.remainders[cell].sqrt();
-            let surprise = (elsewhere[cell] - EXPECTED_DEVIATION * seen[cell]).max(0.0);
+        let is_suspect = |&cell: &usize| {
+            let root_mean_square = (remainders[cell] / mesh.cell_volume(cell)).sqrt();
+            elsewhere[cell] > EXPECTED_DEVIATION * root_mean_square
+        };
+        let suspects: Vec<_> = cells.into_par_iter().filter(is_suspect).collect();
+        let seen = deviations(mesh, &suspects, flux.rule.points(), current, modes)?;
+        for (cell, seen) in suspects.into_iter().zip(seen) {
+            let surprise = (elsewhere[cell] - EXPECTED_DEVIATION * seen).max(0.0);
             // A feature that the rule has missed fills about the space between its points.
             let space = mesh.cell_volume(cell) / flux.rule.points().len() as f64;
-            modes.distance_squared(&other.modes, mesh, cell)
-                + of_remainder * of_remainder
-                + surprise * surprise * space
-        };
-        let cells = 0..mesh.cell_count();
-        let squares = cells.clone().map(doubt).collect();
-        let mean_changes =
-            cells.map(|cell| sub(modes.cell(cell)[0], other.modes.cell(cell)[0])).collect();
-        Ok(Self { mean_changes, squares })
+            doubts.squares[cell] += surprise * surprise * space;
+        }
+        Ok(doubts)
     }
+
+    /// What the `coarser` rule changes of the projection, and of the norm of the rest.
+    fn between_rules(
+        mesh: &Mesh,
+        Projected { modes, remainders }: &Projected,
+        coarser: Quadrature,
+        current: NamedField<'_>,
+    ) -> Result<Self, Error> {
+        let projector = Projector::new(modes.degree(), coarser)?;
+        let length = projector.record_length();
+        let compare = |samples: CellValues<'_>, changes: &mut [Change]| {
+            let mut records = vec![[0.0; 3]; changes.len() * length];
+            projector.reduce(mesh, samples, Remainder::Measure, &mut records);
+            let other = projector.unpack(mesh, samples.cells.iter().copied(), records);
+            for (i, (&cell, change)) in samples.cells.iter().zip(changes).enumerate() {
+                let gaps =
+                    modes.cell(cell).iter().zip(other.modes.cell(i)).map(|(&a, &b)| sub(a, b));
+                let of_modes = mesh.cell_volume(cell) * gaps.map(|gap| dot(gap, gap)).sum::<f64>();
+                let of_remainder = remainders[cell].sqrt() - other.remainders[i].sqrt();
+                change.mean = sub(modes.cell(cell)[0], other.modes.cell(i)[0]);
+                change.square = of_modes + of_remainder * of_remainder;
+            }
+        };
+        let changes = current.reduce_cells(mesh, projector.points(), 1, compare)?;
+        Ok(Self {
+            mean_changes: changes.par_iter().map(|change| change.mean).collect(),
+            squares: changes.par_iter().map(|change| change.square).collect(),
+        })
+    }
+}
+
+/// The difference between two rules in one cell.
+#[derive(Clone, Copy, Default)]
+struct Change {
+    mean: [f64; 3],
+    square: f64,
 }
 
 /// The largest |j − projection| at these points, in each of some cells.
@@ -76,16 +105,24 @@ fn deviations(
     cells: &[usize],
     points: &[[f64; 3]],
     current: NamedField<'_>,
-    projection: NamedField<'_>,
+    projection: &Modes,
 ) -> Result<Vec<f64>, Error> {
-    let of_batch = |batch: &mut Batch, cells: &[usize]| {
+    let mut all = filled(0.0, cells.len())?;
+    if cells.is_empty() {
+        return Ok(all);
+    }
+    let table = PointTable::new(projection.degree(), points);
+    let reorder = Reorder::new(projection.degree())?;
+    let size = batch_size(points.len());
+    let batches = cells.par_chunks(size).zip(all.par_chunks_mut(size));
+    let outcomes = batches.map_init(Batch::default, |batch, (cells, deviations)| {
         batch.place(mesh, cells.iter().copied(), points);
-        let given = current.sample(mesh, batch)?.values.to_vec();
-        let smooth = projection.sample(mesh, batch)?.values;
-        let pairs = given.chunks(points.len()).zip(smooth.chunks(points.len()));
-        Ok(pairs.map(|(a, b)| largest_distance(a, b)).collect())
-    };
-    let batches: Vec<Result<Vec<f64>, Error>> =
-        cells.par_chunks(batch_size(points.len())).map_init(Batch::default, of_batch).collect();
-    Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+        let mut modes = vec![[0.0; 3]; mode_count(projection.degree())];
+        for ((cell, values), deviation) in current.sample(mesh, batch)?.by_cell().zip(deviations) {
+            reorder.to_given(mesh.cell_vertices(cell), projection.cell(cell), &mut modes);
+            *deviation = table.largest_gap(&modes, values);
+        }
+        Ok::<_, Error>(())
+    });
+    outcomes.find_map_first(Result::err).map_or(Ok(all), Err)
 }

@@ -16,8 +16,8 @@
 
 use std::f64::consts::PI;
 
-use curl_equil_base::length_squared;
-use curl_equil_base::vector::{norm, sub};
+use curl_equil_base::vector::{cross, dot, norm, sub};
+use curl_equil_base::{dense, length_squared};
 use curl_equil_mesh::Mesh;
 use curl_equil_patch_equilibration::internal::Flux;
 use curl_equil_polynomial_basis::ReferenceCell;
@@ -30,33 +30,39 @@ use crate::length;
 pub(super) struct CellConstants {
     inside: f64,
     on_faces: [f64; 4],
+    /// |F|/|K|.
+    areas_over_volume: [f64; 4],
 }
 
 impl CellConstants {
     pub fn new(mesh: &Mesh, cell: usize) -> Self {
-        let corners = mesh.sorted_cell_vertices(cell).map(|vertex| mesh.vertices()[vertex]);
-        let edge = |a: usize, b: usize| norm(sub(corners[a], corners[b]));
-        let h = mesh.cell_diameter(cell);
+        let x = mesh.sorted_cell_vertices(cell).map(|vertex| mesh.vertices()[vertex]);
+        let mut edge = [[0.0; 4]; 4];
+        for [a, b] in ReferenceCell::EDGES {
+            edge[a][b] = norm(sub(x[a], x[b]));
+            edge[b][a] = edge[a][b];
+        }
+        let longest_from = edge.map(|[a, b, c, d]| a.max(b).max(c.max(d)));
+        let h = longest_from.into_iter().fold(0.0, f64::max);
+        let volume = mesh.cell_volume(cell);
+        let areas_over_volume = ReferenceCell::FACES
+            .map(|[a, b, c]| norm(cross(sub(x[b], x[a]), sub(x[c], x[a]))) / (2.0 * volume));
         let on_faces = [0, 1, 2, 3].map(|face| {
             let [a, b, c] = ReferenceCell::FACES[face];
-            let h_face = edge(a, b).max(edge(a, c)).max(edge(b, c));
-            let l = edge(face, a).max(edge(face, b)).max(edge(face, c));
+            let h_face = edge[a][b].max(edge[a][c]).max(edge[b][c]);
+            let l = longest_from[face];
             let trace_squared =
-                area_over_volume(mesh, cell, face) * (h * h / (PI * PI) + 2.0 * l * h / (3.0 * PI));
+                areas_over_volume[face] * (h * h / (PI * PI) + 2.0 * l * h / (3.0 * PI));
             h_face / PI * trace_squared.sqrt()
         });
-        Self { inside: h / PI, on_faces }
+        Self { inside: h / PI, on_faces, areas_over_volume }
     }
 
     /// o_K / ‖r‖_K for an r that is as large on the faces as inside.
-    pub fn for_uniform(&self, mesh: &Mesh, cell: usize) -> f64 {
-        let on_face = |face: usize| self.on_faces[face] * area_over_volume(mesh, cell, face).sqrt();
+    pub fn for_uniform(&self) -> f64 {
+        let on_face = |face: usize| self.on_faces[face] * self.areas_over_volume[face].sqrt();
         self.inside + (0..4).map(on_face).sum::<f64>()
     }
-}
-
-fn area_over_volume(mesh: &Mesh, cell: usize, face: usize) -> f64 {
-    mesh.face_area(mesh.cell_faces(cell)[face]) / mesh.cell_volume(cell)
 }
 
 /// The better of the two estimates.
@@ -79,9 +85,9 @@ impl Oscillation {
         let cells = || (0..mesh.cell_count()).into_par_iter();
         let defects: Vec<_> = cells().map(|cell| defect(mesh, flux, cell)).collect();
         let local = |cell: usize| {
-            let CellConstants { inside, on_faces } = CellConstants::new(mesh, cell);
-            let on_face = |face: usize| on_faces[face] * flux.misfit_on_face(mesh, cell, face);
-            context.mu(cell).sqrt() * (inside * defects[cell] + (0..4).map(on_face).sum::<f64>())
+            let CellConstants { inside, on_faces, .. } = CellConstants::new(mesh, cell);
+            let on_faces = dense::dot(&on_faces, &flux.misfits_on_faces(cell));
+            context.mu(cell).sqrt() * (inside * defects[cell] + on_faces)
         };
         let mut shares: Vec<_> = cells().map(local).collect();
         let mut dual_norm = length(&shares);
@@ -111,7 +117,8 @@ impl Oscillation {
 /// ‖r − its mean‖_K.
 fn defect(mesh: &Mesh, flux: &Flux, cell: usize) -> f64 {
     let matched = flux.curl.cell(cell);
-    let mut gap = flux.current.modes.cell(cell).to_vec();
-    gap.iter_mut().zip(matched).for_each(|(mode, &matched)| *mode = sub(*mode, matched));
-    (mesh.cell_volume(cell) * length_squared(&gap[1..]) + flux.current.remainders[cell]).sqrt()
+    let (own, beyond) = flux.current.modes.cell(cell).split_at(matched.len());
+    let gaps = own.iter().zip(matched).skip(1).map(|(&own, &matched)| sub(own, matched));
+    let mean_square = gaps.map(|gap| dot(gap, gap)).sum::<f64>() + length_squared(beyond);
+    (mesh.cell_volume(cell) * mean_square + flux.current.remainders[cell]).sqrt()
 }

@@ -4,11 +4,12 @@
 //! distance from H_h to any field with that curl, and the curl–curl problem on the patch bounds it
 //! from below. So η_e over the patch's energy bounds η_e over that least distance from above.
 
-use curl_equil_base::{ExactSequence, length_squared};
+use curl_equil_base::{ExactSequence, Modes, Systems, length_squared};
 use curl_equil_fem_assembly::{Error, VectorField};
+use curl_equil_mesh::EdgeId;
 use rayon::prelude::*;
 
-use crate::bounds::patch_solver::PatchSolver;
+use crate::bounds::patch_solver::{Condensed, Factored, Load, PatchSolver};
 use crate::bounds::plan::Plan;
 use crate::{Estimator, Stage};
 
@@ -20,9 +21,8 @@ pub(crate) fn compute(
     field: &dyn VectorField,
     current: &dyn VectorField,
 ) -> Result<Vec<f64>, Error> {
-    let mesh = estimator.problem.mesh();
     let sequence = ExactSequence::new(Plan::first(estimator)?.flux_degree)?;
-    let solver = PatchSolver::new(mesh, &sequence);
+    let solver = PatchSolver::new(estimator.problem, &sequence, 1);
     let problem = estimator.patch_problem(field, current);
     let edges = estimator.listed_edges();
     let mut ratios = Vec::new();
@@ -32,25 +32,57 @@ pub(crate) fn compute(
             .progress
             .report(Stage::LowerBound, ratios.len() as f64 / edges.len() as f64)?;
         let deviations = estimator.settings.method.equilibration().deviations(&problem, wave)?;
-        let of_wave = wave.par_iter().zip(deviations).map(|(&edge, deviation)| {
-            let mut cells = Vec::new();
-            let mut eta_squared = 0.0;
-            for (i, cell) in mesh.edge_patch(edge).cells().enumerate() {
-                let mu = estimator.problem.permeability_in(cell);
-                eta_squared += mu * mesh.cell_volume(cell) * length_squared(deviation.cell(i));
-                cells.push(solver.condense(
-                    cell,
-                    mu,
-                    [solver.load(cell, &[], deviation.cell(i))],
-                )?);
-            }
-            let [energy] = solver.solve(edge, &cells.iter().collect::<Vec<_>>())?.energies;
-            match (eta_squared + energy).is_finite() {
-                true => Ok(if eta_squared > 0.0 { (eta_squared / energy).sqrt() } else { 1.0 }),
-                false => Err(Error::breakdown(mesh.edge_patch(edge).cells().next())),
-            }
+        let groups = wave.par_chunks(Systems::width()).zip(deviations.par_chunks(Systems::width()));
+        let of_groups = groups.map_init(Workspace::default, |workspace, (edges, deviations)| {
+            ratios_of(estimator, &solver, edges, deviations, workspace)
         });
-        ratios.extend(of_wave.collect::<Result<Vec<_>, Error>>()?);
+        for of_group in of_groups.collect::<Vec<_>>() {
+            ratios.extend(of_group?);
+        }
     }
     Ok(ratios)
+}
+
+#[derive(Default)]
+struct Workspace {
+    condensed: Condensed,
+    factored: Factored,
+}
+
+/// For at most as many edges as there are lanes, each with its h^e − H_h.
+fn ratios_of(
+    estimator: &Estimator<'_>,
+    solver: &PatchSolver<'_>,
+    edges: &[EdgeId],
+    deviations: &[Modes],
+    Workspace { condensed, factored }: &mut Workspace,
+) -> Result<Vec<f64>, Error> {
+    let mesh = estimator.problem.mesh();
+    let mut firsts = Vec::new();
+    let mut cells = Vec::new();
+    let mut fields = Vec::new();
+    for (&edge, deviation) in edges.iter().zip(deviations) {
+        firsts.push(cells.len());
+        for (i, cell) in mesh.edge_patch(edge).cells().enumerate() {
+            cells.push(cell);
+            fields.push(deviation.cell(i));
+        }
+    }
+    let extend = |position: usize, _, load: &mut Load<'_>| load.subtract_field(fields[position]);
+    solver.condense(&cells, extend, condensed)?;
+    solver.factor(edges, |lane, i| condensed.cell(firsts[lane] + i), factored)?;
+    let ratio = |lane: usize| {
+        let patch = mesh.edge_patch(edges[lane]);
+        let in_cell = |(i, cell)| {
+            let mu = estimator.problem.permeability_in(cell);
+            mu * mesh.cell_volume(cell) * length_squared(deviations[lane].cell(i))
+        };
+        let eta_squared: f64 = patch.cells().enumerate().map(in_cell).sum();
+        let energy = factored.systems.lane(lane).energy(0);
+        match (eta_squared + energy).is_finite() {
+            true => Ok(if eta_squared > 0.0 { (eta_squared / energy).sqrt() } else { 1.0 }),
+            false => Err(Error::breakdown(patch.cells().next())),
+        }
+    };
+    (0..edges.len()).map(ratio).collect()
 }

@@ -1,6 +1,8 @@
 //! Asks a field for its values, and refuses those that are not finite.
 
-use curl_equil_base::{Batch, CellValues, Projected, Projector, Remainder, batch_size, filled};
+use curl_equil_base::{
+    Batch, CellValues, Projected, Projector, Remainder, batch_size, dense, filled,
+};
 use curl_equil_mesh::Mesh;
 use rayon::prelude::*;
 
@@ -64,8 +66,7 @@ impl<'a> NamedField<'a> {
         let field = self.name;
         self.field.sample(&points, values).map_err(|source| Error::Field { field, source })?;
         let flat = values.as_flattened();
-        // A fold with no early exit is vectorised; the search runs only on failure.
-        if !flat.iter().fold(true, |finite, value| finite & value.is_finite()) {
+        if !dense::all_finite(flat) {
             let at = flat.iter().position(|value| !value.is_finite()).unwrap_or(0) / 3;
             let cell = cells[at / reference.len()];
             return Err(Error::NonFiniteValue {

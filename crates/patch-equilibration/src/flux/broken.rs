@@ -2,10 +2,11 @@
 
 use curl_equil_base::vector::add;
 use curl_equil_base::{
-    CellBasis, Coefficients, Gram, Modes, covariant_metric, dense, mode_count, sorted_map,
+    CellBasis, Coefficients, Gram, Modes, Systems, covariant_metric, dense, mode_count, sorted_map,
 };
 use curl_equil_fem_assembly::Error;
 use curl_equil_polynomial_basis::ReferenceCell;
+use rayon::prelude::*;
 
 use crate::flux::context::Context;
 
@@ -28,19 +29,33 @@ impl BrokenField {
         context.report(0.0)?;
         let free = sequence.potential_layout.count() - 1;
         let gradients = sequence.gradients.get(.., ..free);
-        let gram = Gram::new(gradients);
-        let potentials = Coefficients::build(mesh, sequence.potential_layout, |cell, mut own| {
-            let map = sorted_map(mesh, cell);
-            let mut gap = field.cell(cell).to_vec();
-            gap.resize(mode_count(sequence.degree), [0.0; 3]);
-            gap[0] = add(gap[0], correction.cell(cell)[0]);
-            sequence.rotations_in(map).subtract_from(&mut gap, &rotations.cell(cell));
-            CellBasis::covariant(map, gradients).add_moments(&mut own[..free], 1.0, &gap);
-            let stiffness = gram.matrix(covariant_metric(&map, 1.0));
-            if dense::solve_definite(stiffness, &mut own[..free]).is_none() {
-                own.fill(f64::NAN);
+        let gram = Gram::new(gradients).packed_gram();
+        let mut potentials = Coefficients::zeros(mesh, sequence.potential_layout)?;
+        let scratch = || (Systems::default(), vec![[0.0; 3]; mode_count(sequence.degree)]);
+        let runs = potentials.runs_mut(Systems::width());
+        runs.for_each_init(scratch, |(systems, gap), (first, run)| {
+            let cells = first..first + run.len() / (free + 1);
+            let metrics = cells.map(|cell| covariant_metric(&sorted_map(mesh, cell), 1.0));
+            systems.start_cells(&gram, metrics, 1);
+            for (lane, own) in run.chunks_mut(free + 1).enumerate() {
+                let cell = first + lane;
+                let map = sorted_map(mesh, cell);
+                gap.fill([0.0; 3]);
+                gap.iter_mut().zip(field.cell(cell)).for_each(|(gap, &mode)| *gap = mode);
+                gap[0] = add(gap[0], correction.cell(cell)[0]);
+                sequence.rotations_in(map).subtract_from(gap, &rotations.cell(cell));
+                CellBasis::covariant(map, gradients).add_moments(&mut own[..free], 1.0, gap);
+                systems.set_load(lane, 0, own);
             }
-        })?;
+            systems.eliminate(free);
+            systems.substitute(Some(0));
+            for (lane, own) in run.chunks_mut(free + 1).enumerate() {
+                match systems.lane(lane).is_definite() {
+                    true => systems.lane(lane).copy_values(&mut own[..free]),
+                    false => own.fill(f64::NAN),
+                }
+            }
+        });
         Ok(Self { rotations, potentials })
     }
 

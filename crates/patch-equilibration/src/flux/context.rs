@@ -1,6 +1,6 @@
 //! What the steps of one flux share.
 
-use curl_equil_base::{Coefficients, ExactSequence, Layout, Modes, Waves, sorted_map};
+use curl_equil_base::{Coefficients, ExactSequence, Modes, Waves, sorted_map};
 use curl_equil_fem_assembly::internal::LowestOrder;
 use curl_equil_fem_assembly::{Error, Numbering, Stage};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
@@ -13,6 +13,8 @@ pub(super) struct Context<'a> {
     /// The conforming potentials and rotations that vanish on the Neumann walls.
     pub potentials: Numbering<'a>,
     pub rotations: Numbering<'a>,
+    /// The vertices that have cells, with neighbours near each other.
+    vertices: Vec<usize>,
 }
 
 impl<'a> Context<'a> {
@@ -23,46 +25,51 @@ impl<'a> Context<'a> {
             || Numbering::new(mesh, sequence.potential_functions(), is_neumann),
             || Numbering::new(mesh, sequence.rotation_functions(), is_neumann),
         );
-        Ok(Self { mesh, lowest, sequence, potentials: potentials?, rotations: rotations? })
+        let vertices = in_spatial_order(mesh);
+        Ok(Self {
+            mesh,
+            lowest,
+            sequence,
+            potentials: potentials?,
+            rotations: rotations?,
+            vertices,
+        })
     }
 
     pub fn report(&self, share: f64) -> Result<(), Error> {
         Ok(self.lowest.progress.report(Stage::Flux, share)?)
     }
 
-    /// Runs `work` for each vertex on threads, and hands the results to `merge` in order.
-    pub fn for_each_vertex<T: Send>(
+    /// Runs `work` on threads for runs of at most `length` vertices, and hands the results to
+    /// `merge` in order.
+    pub fn for_vertices<T: Send>(
         &self,
-        per_thread: usize,
-        work: impl Fn(usize) -> Result<T, Error> + Sync,
+        length: usize,
+        work: impl Fn(&[usize]) -> Result<T, Error> + Sync,
         merge: impl FnMut(T),
     ) -> Result<(), Error> {
-        let waves = Waves { stage: Stage::Flux, count: self.mesh.vertices().len(), per_thread };
-        self.lowest.progress.in_waves(waves, work, merge)
-    }
-
-    fn in_cells(
-        &self,
-        layout: Layout,
-        numbering: &Numbering<'_>,
-        unknowns: &[f64],
-    ) -> Result<Coefficients, Error> {
-        Ok(Coefficients::build(self.mesh, layout, |cell, mut own| {
-            numbering
-                .unknowns(cell)
-                .for_each(|(function, unknown)| own[function] = unknowns[unknown]);
-        })?)
+        let runs: Vec<_> = self.vertices.chunks(length).collect();
+        let waves = Waves { stage: Stage::Flux, count: runs.len(), per_thread: 32 };
+        self.lowest.progress.in_waves(waves, |run| work(runs[run]), merge)
     }
 
     /// The conforming potential with these unknowns.
     pub fn potential(&self, unknowns: &[f64]) -> Result<Coefficients, Error> {
-        self.in_cells(self.sequence.potential_layout, &self.potentials, unknowns)
+        let mut potential = Coefficients::zeros(self.mesh, self.sequence.potential_layout)?;
+        spread(&self.potentials, unknowns, &mut potential);
+        Ok(potential)
     }
 
     /// Rotations with the mean of what the cells say about each shared coefficient.
     pub fn conforming(&self, broken: &Coefficients) -> Result<Coefficients, Error> {
-        let unknowns = self.rotations.average(broken.values());
-        self.in_cells(self.sequence.rotation_layout, &self.rotations, &unknowns)
+        let mut rotations = Coefficients::zeros(self.mesh, self.sequence.rotation_layout)?;
+        spread(&self.rotations, &self.rotations.average(broken.values()), &mut rotations);
+        Ok(rotations)
+    }
+
+    /// The same in place.
+    pub fn make_conforming(&self, rotations: &mut Coefficients) {
+        spread(&self.rotations, &self.rotations.average(rotations.values()), rotations);
     }
 
     /// The curl of some rotations, by its modes up to `degree`.
@@ -73,4 +80,20 @@ impl<'a> Context<'a> {
                 .add_to(modes, &rotations.cell(cell));
         })?)
     }
+}
+
+/// Gives each function the value of its unknown, or zero if it has none.
+fn spread(numbering: &Numbering<'_>, unknowns: &[f64], coefficients: &mut Coefficients) {
+    coefficients.update(|cell, mut own| {
+        for (function, value) in own.iter_mut().enumerate() {
+            *value = numbering.unknown(cell, function).map_or(0.0, |unknown| unknowns[unknown]);
+        }
+    });
+}
+
+/// The vertices as the edges meet them. Edges are in spatial order, whatever the user's numbering.
+fn in_spatial_order(mesh: &Mesh) -> Vec<usize> {
+    let mut is_met = vec![false; mesh.vertices().len()];
+    let ends = mesh.edges().flat_map(|edge| mesh.edge_vertices(edge));
+    ends.filter(|&vertex| !std::mem::replace(&mut is_met[vertex], true)).collect()
 }

@@ -15,6 +15,8 @@
 
 mod broken;
 mod context;
+mod corner;
+mod face_projector;
 mod interpolant;
 mod potential;
 mod traces;
@@ -23,17 +25,17 @@ mod vertex_patch;
 use std::ops::ControlFlow;
 
 use curl_equil_base::vector::sub;
-use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Projected, Projector};
+use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Projected, Projector, dense};
 use curl_equil_fem_assembly::internal::{LowestOrder, NamedField, polynomial_field};
 use curl_equil_fem_assembly::{
     DegreeError, Error, MAX_DEGREE, PolynomialField, Problem, Stage, VectorField,
 };
 use curl_equil_mesh::Mesh;
-use curl_equil_polynomial_basis::{Entity, FaceQuadrature, Quadrature, ReferenceCell};
+use curl_equil_polynomial_basis::{FaceQuadrature, Quadrature, ReferenceCell};
 
 use broken::BrokenField;
 use context::Context;
-use traces::Traces;
+use traces::{OnFaces, Traces};
 
 /// Builds fields H̃ near a given H_h that are tangentially continuous, vanish on the Neumann walls,
 /// and have the interpolant of a current as their curl.
@@ -127,14 +129,11 @@ pub struct Flux {
     pub rule: Quadrature,
     /// The projection of j onto degree q + 1.
     pub current: Projected,
-    /// That projection as a field.
-    pub smooth_current: PolynomialField,
     /// H̃.
     pub field: Modes,
     /// curl H̃.
     pub curl: Modes,
-    traces: Traces,
-    rotations: Coefficients,
+    on_faces: Vec<OnFaces>,
 }
 
 impl Flux {
@@ -145,7 +144,7 @@ impl Flux {
 
     /// The reference points near the faces at which a rule of this degree samples the current.
     pub fn face_points(rule_degree: usize) -> Result<Vec<[f64; 3]>, Error> {
-        Ok(traces::inner_points(&FaceQuadrature::new(rule_degree)?))
+        Ok(face_projector::inner_points(&FaceQuadrature::new(rule_degree)?))
     }
 
     /// Samples the current, and runs the five steps for the modes of H_h.
@@ -162,24 +161,23 @@ impl Flux {
         let rule = Quadrature::new(rule_degree)?;
         let given = NamedField::current(current);
         let current = given.project(mesh, &Projector::new(degree + 1, rule.clone())?)?;
-        let smooth_current = polynomial_field(mesh, None, &current.modes)?;
-        let traces = Traces::sample(mesh, &sequence, rule_degree, given, &smooth_current)?;
+        if let Some(cell) = current.modes.first_not_finite() {
+            return Err(Error::breakdown(cell));
+        }
+        let traces = Traces::sample(mesh, &sequence, rule_degree, given, &current.modes)?;
 
         let context = Context::new(lowest, &sequence)?;
         let primitives = interpolant::primitives(&context, &current.modes, &traces)?;
         let interpolant = context.curl(&primitives, 1)?;
         let correction = lowest.correction(field, &interpolant)?;
         let h = BrokenField::nearest(&context, primitives, field, &correction)?;
-        let bubbles = context.potentials.average(h.potentials.values());
-        let theta = potential::gluing_potential(&context, &h, &bubbles)?;
-        let alpha = vertex_patch::nearest_continuous(&context, &theta)?;
-        let mut flux = conforming_sum(&context, &h, &bubbles, &theta, &alpha)?;
+        let mut flux = glued(&context, h)?;
         repair(&context, &mut flux, field, &interpolant)?;
 
+        let on_faces = traces.compare(mesh, &flux.rotations)?;
         let field = flux.field(&context, degree + 1)?;
         let curl = context.curl(&flux.rotations, degree)?;
-        let rotations = flux.rotations;
-        Ok(Self { sequence, rule, current, smooth_current, field, curl, traces, rotations })
+        Ok(Self { sequence, rule, current, field, curl, on_faces })
     }
 
     /// H̃ as users see it.
@@ -187,42 +185,54 @@ impl Flux {
         polynomial_field(mesh, None, &self.field)
     }
 
-    /// ‖r · n − its mean‖ on a face of a cell, for r = j − curl H̃.
-    pub fn misfit_on_face(&self, mesh: &Mesh, cell: usize, face: usize) -> f64 {
-        self.traces.distance(mesh, cell, face, self.rotations.cell(cell).of(Entity::Face(face)))
+    /// ‖r · n − its mean‖ on each face of a cell, for r = j − curl H̃.
+    pub fn misfits_on_faces(&self, cell: usize) -> [f64; 4] {
+        self.on_faces[cell].misfits
     }
 
     /// The largest |j − its projection| at the points of a cell's faces.
     pub fn deviation_on_faces(&self, cell: usize) -> f64 {
-        self.traces.deviation(cell)
+        self.on_faces[cell].deviation
     }
+}
+
+/// Steps 3 to 5, without the repair.
+fn glued(context: &Context<'_>, h: BrokenField) -> Result<BrokenField, Error> {
+    let bubbles = context.potentials.average(h.potentials.values());
+    let theta = potential::gluing_potential(context, &h, &bubbles)?;
+    let alpha = vertex_patch::nearest_continuous(context, &theta)?;
+    Ok(conforming_sum(context, h, &bubbles, &theta, &alpha))
 }
 
 /// Step 5: h + ∇(θ − α). The vertex values move into the circulations, so that all that is left is
 /// shared between cells. `bubbles` are the higher coefficients that h + ∇θ has.
 fn conforming_sum(
     context: &Context<'_>,
-    h: &BrokenField,
+    BrokenField { mut rotations, mut potentials }: BrokenField,
     bubbles: &[f64],
     theta: &Coefficients,
     alpha: &[f64],
-) -> Result<BrokenField, Error> {
-    let alpha = context.potential(alpha)?;
-    let mut rotations = h.rotations.clone();
-    rotations.update(|cell, mut own| {
-        let shift = |vertex: usize| {
-            theta.cell(cell).vertices()[vertex] - alpha.cell(cell).vertices()[vertex]
-        };
-        for (target, [a, b]) in own.circulations_mut().iter_mut().zip(ReferenceCell::EDGES) {
-            *target = h.circulation(cell, a, b) + shift(b) - shift(a);
+) -> BrokenField {
+    potentials.update(|cell, mut own| {
+        let mut at_vertices = *own.vertices_mut();
+        dense::add_scaled(&mut at_vertices, 1.0, theta.cell(cell).vertices());
+        own.fill(0.0);
+        *own.vertices_mut() = at_vertices;
+        let higher = own.higher_mut().len();
+        for (function, unknown) in context.potentials.unknowns(cell) {
+            let bubble = if function < higher { bubbles[unknown] } else { 0.0 };
+            own[function] += bubble - alpha[unknown];
         }
     });
-    let mut potentials = context.potential(bubbles)?;
-    potentials.update(|cell, mut own| {
-        own.iter_mut().zip(alpha.cell(cell).higher()).for_each(|(own, alpha)| *own -= alpha);
-        own.vertices_mut().fill(0.0);
+    rotations.update(|cell, mut own| {
+        let at_vertices = potentials.cell(cell).vertices();
+        for (target, [a, b]) in own.circulations_mut().iter_mut().zip(ReferenceCell::EDGES) {
+            *target += at_vertices[b] - at_vertices[a];
+        }
     });
-    Ok(BrokenField { rotations: context.conforming(&rotations)?, potentials })
+    potentials.update(|_, mut own| own.vertices_mut().fill(0.0));
+    context.make_conforming(&mut rotations);
+    BrokenField { rotations, potentials }
 }
 
 /// The rest of step 5: adds the lowest-order flux that gives the curl the cell means of j_h, and

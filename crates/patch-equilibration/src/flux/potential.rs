@@ -36,9 +36,9 @@ pub(super) fn gluing_potential(
     let of_cell = |cell| means.each_ref().map(|means| dense::dot(means, theta.cell(cell).higher()));
     let bubble_means = (0..mesh.cell_count()).into_par_iter().map(of_cell).collect();
     let walk = Walk { mesh, h, bubble_means };
-    context.for_each_vertex(
-        1 << 16,
-        |vertex| Ok(walk.round(vertex)),
+    context.for_vertices(
+        256,
+        |vertices| Ok(walk.round_each(vertices)),
         |values| {
             for (Corner { cell, vertex }, value) in values {
                 theta.cell_mut(cell).vertices_mut()[vertex] = value;
@@ -75,6 +75,16 @@ impl Corner {
     }
 }
 
+/// The cells round one vertex.
+#[derive(Default)]
+struct Round {
+    corners: Vec<Corner>,
+    /// θ at those corners that have been reached.
+    values: Vec<Option<f64>>,
+    /// The positions of those whose neighbours are still to be visited.
+    pending: Vec<usize>,
+}
+
 struct Walk<'a> {
     mesh: &'a Mesh,
     h: &'a BrokenField,
@@ -99,13 +109,26 @@ impl Walk<'_> {
         corner.faces().find(is_neumann).map(|face| -self.offset(corner, face))
     }
 
-    /// θ at a vertex, in each cell round it.
-    fn round(&self, vertex: usize) -> Vec<(Corner, f64)> {
+    /// θ at some vertices, in each cell round them.
+    fn round_each(&self, vertices: &[usize]) -> Vec<(Corner, f64)> {
+        let count = vertices.iter().map(|&vertex| self.mesh.vertex_patch(vertex).len()).sum();
+        let mut found = Vec::with_capacity(count);
+        let mut round = Round::default();
+        for &vertex in vertices {
+            self.go_round(vertex, &mut round);
+            found.extend(round.corners.iter().copied().zip(round.values.iter().flatten().copied()));
+        }
+        found
+    }
+
+    fn go_round(&self, vertex: usize, Round { corners, values, pending }: &mut Round) {
         let mesh = self.mesh;
         let corner = |cell| Corner { cell, vertex: local_vertex(mesh, cell, vertex) };
-        let corners: Vec<_> = mesh.vertex_patch(vertex).map(corner).collect();
-        let mut values: Vec<_> = corners.iter().map(|&corner| self.on_wall(corner)).collect();
-        let mut pending: Vec<_> = (0..corners.len()).filter(|&i| values[i].is_some()).collect();
+        corners.clear();
+        corners.extend(mesh.vertex_patch(vertex).map(corner));
+        values.clear();
+        values.extend(corners.iter().map(|&corner| self.on_wall(corner)));
+        pending.extend((0..corners.len()).filter(|&i| values[i].is_some()));
         let mut roots = 0..corners.len();
         while let Some(i) = pending.pop().or_else(|| roots.find(|&i| values[i].is_none())) {
             let value = *values[i].get_or_insert(0.0);
@@ -121,6 +144,5 @@ impl Walk<'_> {
                 }
             }
         }
-        corners.into_iter().zip(values.into_iter().flatten()).collect()
     }
 }
