@@ -11,14 +11,18 @@ mod coefficients;
 pub mod dense;
 mod failure;
 mod gram;
+mod iteration;
 pub mod lanes;
 mod layout;
 mod modes;
+mod multigrid;
 mod piola;
 mod projector;
 mod reorder;
+mod rows;
 mod sequence;
 pub mod sparse;
+mod whitney;
 mod work;
 
 pub use batch::{Batch, CellValues, batch_size};
@@ -27,13 +31,17 @@ pub use coefficients::{Coefficients, Local};
 pub use curl_equil_mesh::internal::Sets;
 pub use failure::{Failure, check_edges, filled};
 pub use gram::Gram;
+pub use iteration::{ConjugateGradients, Standing};
 pub use layout::Layout;
 pub use modes::{Modes, length_squared, mode_count, modes_at, project_on_modes};
+pub use multigrid::{Multigrid, Smoother};
 pub use piola::{CellBasis, contravariant_metric, covariant_metric, pull_back};
 pub use projector::{Projected, Projector, Remainder};
 pub use reorder::Reorder;
+pub use rows::{Row, SparseRows};
 pub use sequence::ExactSequence;
-pub use work::{Progress, Report, Slots, Waves, split_evenly};
+pub use whitney::WhitneyForms;
+pub use work::{Progress, Report, Slots, Waves, split_evenly, sum_over};
 
 /// Arithmetic on three-vectors.
 pub mod vector {

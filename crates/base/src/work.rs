@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::{ControlFlow, Range};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use rayon::prelude::*;
 
@@ -19,6 +20,23 @@ impl<S> Default for Progress<'_, S> {
     fn default() -> Self {
         Self(None)
     }
+}
+
+// The callback is only ever called, so a panic leaves nothing of ours half-changed through it.
+impl<S> UnwindSafe for Progress<'_, S> {}
+impl<S> RefUnwindSafe for Progress<'_, S> {}
+
+impl<S> std::fmt::Debug for Progress<'_, S> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Progress").finish_non_exhaustive()
+    }
+}
+
+/// Σ term(i) over `0..count`, on threads, and the same to the bit on any number of them.
+pub fn sum_over(count: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    const CHUNK: usize = 4096;
+    let of_chunk = |chunk: usize| (chunk * CHUNK..count.min((chunk + 1) * CHUNK)).map(&term).sum();
+    (0..count.div_ceil(CHUNK)).into_par_iter().map(of_chunk).collect::<Vec<f64>>().iter().sum()
 }
 
 /// `count` pieces of work, of which each thread does `per_thread` between two reports.

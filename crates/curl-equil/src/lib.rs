@@ -39,7 +39,7 @@ pub use adapt::{AdaptError, Adaptation, Adapted, Step, Stop};
 pub use curl_equil_estimators::{
     Bounds, Bracket, Caveat, Defect, Estimate, Estimator, Marking, MeshPiece, Method,
     NotGuaranteed, PatchConstants, PieceBuilder, PieceError, PieceEstimate, PieceEstimator, Reason,
-    Stage, TrueError, Verdict, cells_of_edges, dorfler,
+    Shortfall, Stage, TrueError, Verdict, cells_of_edges, dorfler,
 };
 pub use curl_equil_fem_assembly::{
     ByCell, CorrectedConductor, CorrectedCurrent, DegreeError, Error, FieldError, FieldSolver,

@@ -102,6 +102,44 @@ impl<'a> Estimator<'a> {
         self
     }
 
+    /// Works on the bracket until upper / lower is at most this ratio, which must be above 1. That
+    /// takes iterations and a higher flux degree. If it cannot be met,
+    /// [`Bracket::shortfall`] says why.
+    ///
+    /// ```
+    /// # use curl_equil_estimators::Estimator;
+    /// # use curl_equil_fem_assembly::Solver;
+    /// # use curl_equil_mesh::Mesh;
+    /// let mesh = Mesh::l_shape(1)?;
+    /// let current = |_: [f64; 3]| [0.0, 0.0, 1.0];
+    /// let field = Solver::new(&mesh, 1).solve(&current)?;
+    /// let bracket = Estimator::new(&mesh, 1).bracket_ratio(1.1).bracket(&field, &current)?;
+    /// let [lower, upper] = bracket.error().guaranteed()?;
+    /// assert!(upper <= 1.1 * lower && bracket.shortfall().is_none());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn bracket_ratio(mut self, ratio: f64) -> Self {
+        self.settings.bracket_ratio = Some(ratio);
+        self
+    }
+
+    /// Neither tightens the bracket nor raises the flux degree where that would take more than about
+    /// so many bytes. The default is 8 GiB.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.settings.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Roughly how many bytes the bounds need at their peak, before any tightening.
+    ///
+    /// # Errors
+    /// If a degree is out of range.
+    pub fn memory_needed(&self) -> Result<usize, Error> {
+        bounds::memory_needed(self)
+    }
+
     /// Supplies the C_L of equation (3.9) of the paper, with which every curl v has a potential w in H¹ that satisfies the Dirichlet
     /// condition and ‖∇w‖ ≤ C_L ‖curl v‖. Only the paper's bound uses it, and takes it on
     /// trust. On a convex domain with one kind of boundary it is known to be 1.

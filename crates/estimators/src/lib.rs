@@ -11,6 +11,7 @@ mod marking;
 mod piece;
 mod reason;
 mod settings;
+mod shortfall;
 mod true_error;
 mod verdict;
 
@@ -25,6 +26,7 @@ pub use marking::{Marking, cells_of_edges, dorfler};
 pub use piece::estimator::{PieceEstimate, PieceEstimator};
 pub use reason::{Caveat, Defect, Reason};
 pub use settings::Method;
+pub use shortfall::Shortfall;
 pub use true_error::TrueError;
 pub use verdict::{NotGuaranteed, Verdict};
 

@@ -6,7 +6,10 @@ use curl_equil_base::Progress;
 use curl_equil_fem_assembly::{Error, Problem, Stage};
 use curl_equil_patch_equilibration::{Equilibration, Mixed, Patch, Sweep};
 
-use crate::Estimator;
+use crate::{Estimator, Shortfall};
+
+/// The default of [`Estimator::memory_limit`].
+const MEMORY_LIMIT: u64 = 8 << 30;
 
 /// How the field on each edge patch is found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +40,8 @@ impl Method {
 pub struct Settings<'a> {
     pub method: Method,
     pub flux_degree: Option<usize>,
+    pub bracket_ratio: Option<f64>,
+    pub memory_limit: Option<usize>,
     pub lift_constant: Option<f64>,
     pub friedrichs_constant: Option<f64>,
     pub progress: Progress<'a, Stage>,
@@ -54,18 +59,26 @@ impl<'a> Settings<'a> {
         Estimator { problem, degree, edges: None, settings: self }
     }
 
-    /// Refuses a supplied C_L or C_PFW that no domain has.
+    pub(crate) fn check_memory(&self, bytes: usize) -> Result<(), Shortfall> {
+        match bytes as u64 <= self.memory_limit.map_or(MEMORY_LIMIT, |limit| limit as u64) {
+            true => Ok(()),
+            false => Err(Shortfall::Memory { bytes }),
+        }
+    }
+
+    /// Refuses a ratio that no bracket has, and a supplied C_L or C_PFW that no domain has.
     pub fn check_constants(&self) -> Result<(), Error> {
+        check_constant("bracket ratio", self.bracket_ratio, 1.0)?;
         // |curl w|² ≤ 2 |∇w|², so no domain has a smaller C_L.
-        check_constant("lift", self.lift_constant, FRAC_1_SQRT_2)?;
-        check_constant("Friedrichs", self.friedrichs_constant, 0.0)
+        check_constant("lift constant", self.lift_constant, FRAC_1_SQRT_2)?;
+        check_constant("Friedrichs constant", self.friedrichs_constant, 0.0)
     }
 }
 
 fn check_constant(name: &str, supplied: Option<f64>, least: f64) -> Result<(), Error> {
     match supplied.filter(|&value| !(value.is_finite() && value > least)) {
         Some(value) => Err(Error::Argument(format!(
-            "the {name} constant is {value}, but must be finite and above {least:.3}"
+            "the {name} is {value}, but must be finite and above {least:.3}"
         ))),
         None => Ok(()),
     }

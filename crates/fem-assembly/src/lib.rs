@@ -21,6 +21,7 @@
 mod assembly;
 mod error;
 mod fields;
+mod lowest;
 mod problem;
 mod solve;
 mod source;
@@ -54,6 +55,7 @@ pub mod internal {
     pub use crate::fields::polynomial::polynomial_field;
     pub use crate::fields::samples::MissingPoints;
     pub use crate::fields::sampling::NamedField;
+    pub use crate::lowest::setup::Strategy;
     pub use crate::problem::Inherited;
     pub use crate::solve::lowest_order::LowestOrder;
     pub use crate::source::survey::Survey;

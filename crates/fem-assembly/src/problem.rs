@@ -6,6 +6,7 @@ use curl_equil_polynomial_basis::Quadrature;
 
 use crate::Error;
 use crate::error::check_degree;
+use crate::lowest::setup::Strategy;
 
 /// A mesh with its walls, and the materials in its cells.
 ///
@@ -30,6 +31,7 @@ pub struct Problem<'a, M = Mesh> {
     permeability: Option<&'a [f64]>,
     remanence: Option<&'a [[f64; 3]]>,
     quadrature_degree: Option<usize>,
+    pub(crate) strategy: Strategy,
 }
 
 impl<M> Clone for Problem<'_, M> {
@@ -43,7 +45,13 @@ impl<M> Copy for Problem<'_, M> {}
 impl<'a, M> Problem<'a, M> {
     /// The problem with μ = 1 and no magnets.
     pub fn new(mesh: &'a M) -> Self {
-        Self { mesh, permeability: None, remanence: None, quadrature_degree: None }
+        Self {
+            mesh,
+            permeability: None,
+            remanence: None,
+            quadrature_degree: None,
+            strategy: Strategy::Automatic,
+        }
     }
 
     /// Sets μ for each cell.
@@ -65,10 +73,17 @@ impl<'a, M> Problem<'a, M> {
         Self { quadrature_degree: Some(degree), ..self }
     }
 
+    /// Forces a way to solve the lowest-order systems, for tests. Not public API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
     /// The same problem on another mesh with the same cells, such as one whose vertices have moved.
     pub fn with_mesh<N>(self, mesh: &'a N) -> Problem<'a, N> {
-        let Self { mesh: _, permeability, remanence, quadrature_degree } = self;
-        Problem { mesh, permeability, remanence, quadrature_degree }
+        let Self { mesh: _, permeability, remanence, quadrature_degree, strategy } = self;
+        Problem { mesh, permeability, remanence, quadrature_degree, strategy }
     }
 
     /// The mesh.
@@ -155,6 +170,7 @@ pub struct Inherited {
     pub permeability: Vec<f64>,
     remanence: Vec<[f64; 3]>,
     quadrature_degree: Option<usize>,
+    pub(crate) strategy: Strategy,
 }
 
 impl Inherited {
@@ -164,6 +180,7 @@ impl Inherited {
             permeability: ancestors.iter().map(|&cell| coarse.permeability_in(cell)).collect(),
             remanence: ancestors.iter().map(|&cell| coarse.remanence_in(cell)).collect(),
             quadrature_degree: coarse.quadrature_degree,
+            strategy: coarse.strategy,
         }
     }
 
@@ -174,6 +191,7 @@ impl Inherited {
             permeability: Some(&self.permeability),
             remanence: Some(&self.remanence),
             quadrature_degree: self.quadrature_degree,
+            strategy: self.strategy,
         }
     }
 

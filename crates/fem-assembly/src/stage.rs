@@ -8,7 +8,7 @@ pub enum Stage {
     Indicators,
     /// Sampling the fields for the bounds, and checking their assumptions.
     Assumptions,
-    /// A lowest-order system on the whole mesh. All other stages are local.
+    /// A lowest-order system on the whole mesh.
     LowestOrder,
     /// The conforming flux of the upper bound.
     Flux,
@@ -16,4 +16,8 @@ pub enum Stage {
     LowerBound,
     /// The constants of the paper's bound.
     Constants,
+    /// Our own solver.
+    Solve,
+    /// The iterations that tighten the bracket.
+    Tightening,
 }

@@ -73,7 +73,7 @@ impl<'a> Adaptation<'a> {
             tolerance: None,
             with_bounds: false,
             max_unknowns: 500_000,
-            solver: LoopSolver::Own,
+            solver: LoopSolver::Own(Progress::default()),
             refiner: Box::new(Bisection::new()),
         }
     }
@@ -103,6 +103,21 @@ impl<'a> Adaptation<'a> {
         self
     }
 
+    /// See [`Estimator::bracket_ratio`](crate::Estimator::bracket_ratio). It holds for every step
+    /// that has bounds.
+    #[must_use]
+    pub fn bracket_ratio(mut self, ratio: f64) -> Self {
+        self.settings.bracket_ratio = Some(ratio);
+        self
+    }
+
+    /// See [`Estimator::memory_limit`](crate::Estimator::memory_limit).
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.settings.memory_limit = Some(bytes);
+        self
+    }
+
     /// See [`Estimator::lift_constant`](crate::Estimator::lift_constant).
     #[must_use]
     pub fn lift_constant(mut self, constant: f64) -> Self {
@@ -125,6 +140,9 @@ impl<'a> Adaptation<'a> {
         report: &'a (dyn Fn(Stage, f64) -> ControlFlow<()> + Sync),
     ) -> Self {
         self.settings.progress = Progress(Some(report));
+        if let LoopSolver::Own(progress) = &mut self.solver {
+            *progress = self.settings.progress;
+        }
         self
     }
 

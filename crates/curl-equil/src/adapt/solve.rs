@@ -1,13 +1,15 @@
 //! One solve of the adaptive loop, by our solver or the host's, with a current that is conserved.
 
+use curl_equil_base::Progress;
+
 use crate::adapt::outcome::AdaptError;
 use crate::{
-    CorrectedCurrent, Error, FieldSolver, Problem, Solution, Solver, VectorField, correct_current,
-    find_leak,
+    CorrectedCurrent, Error, FieldSolver, Problem, Solution, Solver, Stage, VectorField,
+    correct_current, find_leak,
 };
 
 pub(super) enum LoopSolver<'a> {
-    Own,
+    Own(Progress<'a, Stage>),
     Host(Box<dyn FieldSolver + 'a>),
 }
 
@@ -58,7 +60,10 @@ impl LoopSolver<'_> {
         current: &dyn VectorField,
     ) -> Result<Solution, AdaptError> {
         match self {
-            Self::Own => Ok(Solver::for_problem(problem, degree).solve(current)?),
+            Self::Own(Progress(report)) => {
+                let solver = Solver::for_problem(problem, degree);
+                Ok(report.map_or(solver, |report| solver.on_progress(report)).solve(current)?)
+            }
             Self::Host(solver) => match find_leak(problem.mesh(), current)? {
                 Some(leak) => Err(Error::Leak(leak).into()),
                 None => solver.solve(problem, degree, current).map_err(AdaptError::Solve),

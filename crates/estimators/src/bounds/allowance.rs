@@ -76,14 +76,13 @@ impl Allowance {
         let (low, high) = mesh.bounding_box();
         let reach = context.largest_mu.sqrt() * norm(sub(high, low)) / PI;
         let far_field = |mean: &(dyn Fn(usize) -> [f64; 3] + Sync)| {
-            let current = Modes::build(mesh, 1, |cell, modes| modes[0] = mean(cell))?;
+            let current = Modes::build(mesh, 0, |cell, modes| modes[0] = mean(cell))?;
             let crude = reach * current.norm(mesh, |_| 1.0);
             if is_exact || context.known_lift.is_some() && crude <= NOT_WORTH_A_SOLVE * distance {
                 return Ok(crude);
             }
-            let no_field = Modes::zeros(mesh.cell_count(), 0)?;
-            let field = context.fluxes.lowest_order().solver_correction(&no_field, &current)?;
-            Ok::<_, Error>(context.energy_norm(&field))
+            let field = context.fluxes.lowest_order().far_field(current)?;
+            Ok::<_, Error>(if field.is_converged { field.norm } else { field.norm.max(crude) })
         };
         let in_cells = weighted(&doubt_norms);
         Ok(Self {

@@ -2,6 +2,7 @@
 
 use curl_equil_fem_assembly::{Error, Stage, VectorField};
 use curl_equil_patch_equilibration::internal::Flux;
+use rayon::prelude::*;
 
 use crate::bounds::allowance::Allowance;
 use crate::bounds::assumptions::CheckedField;
@@ -27,6 +28,14 @@ pub(super) struct Attempt {
     pub allowance: Allowance,
 }
 
+/// ‖μ^½ (H̃ − H_h)‖ in each cell.
+fn distances(context: &Context<'_>, flux: &Flux, field: &CheckedField) -> Vec<f64> {
+    let in_cell = |cell| {
+        (context.mu(cell) * flux.field.distance_squared(&field.modes, context.mesh, cell)).sqrt()
+    };
+    (0..context.mesh.cell_count()).into_par_iter().map(in_cell).collect()
+}
+
 impl Attempt {
     /// `witnesses` are the reference points of earlier rules and checks.
     pub fn new(
@@ -41,14 +50,18 @@ impl Attempt {
         let flux =
             Flux::new(&context.fluxes, plan.flux_degree, plan.rule_degree, &field.modes, current)?;
         let doubts = Doubts::new(mesh, &flux, plan.coarser_rule()?, witnesses, current)?;
-        let in_cell = |cell| {
-            (context.mu(cell) * flux.field.distance_squared(&field.modes, mesh, cell)).sqrt()
-        };
-        let distances: Vec<_> = (0..mesh.cell_count()).map(in_cell).collect();
+        let distances = distances(context, &flux, field);
         let oscillation = Oscillation::new(context, &flux, &distances);
         let distance = length(&distances);
         let allowance = Allowance::new(context, &flux, &doubts, &oscillation, field, distance)?;
         Ok(Self { plan, flux, distances, distance, oscillation, allowance })
+    }
+
+    /// After the flux has changed by a gradient.
+    pub fn measure_again(&mut self, context: &Context<'_>, field: &CheckedField) {
+        self.distances = distances(context, &self.flux, field);
+        self.distance = length(&self.distances);
+        self.oscillation = Oscillation::new(context, &self.flux, &self.distances);
     }
 
     /// The allowance for a current that loses this share of itself: that share of its field.

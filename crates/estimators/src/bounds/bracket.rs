@@ -5,7 +5,7 @@ use std::fmt;
 use curl_equil_fem_assembly::PolynomialField;
 
 use crate::digits::{is_zero_field, outward};
-use crate::{Caveat, Reason, Verdict};
+use crate::{Caveat, Reason, Shortfall, Verdict};
 
 /// A lower and an upper bound of the error ‖μ^½ (H − H_h)‖, and their parts. See
 /// [`Estimator::bracket`](crate::Estimator::bracket).
@@ -29,6 +29,8 @@ pub struct Bracket {
     pub(super) reasons: Vec<Reason>,
     pub(super) not_conforming: Option<Reason>,
     pub(super) caveats: Vec<Caveat>,
+    pub(super) is_tightened: bool,
+    pub(super) shortfall: Option<Shortfall>,
 }
 
 impl Bracket {
@@ -116,6 +118,18 @@ impl Bracket {
     pub fn flux_degree(&self) -> usize {
         self.flux.degree() - 1
     }
+
+    /// Whether the flux was tightened by iteration, as it is on flat cells. Its
+    /// [`cell_contributions`](Self::cell_contributions) then follow the error more closely than the
+    /// indicators do.
+    pub fn is_tightened(&self) -> bool {
+        self.is_tightened
+    }
+
+    /// Why the [`bracket_ratio`](crate::Estimator::bracket_ratio) was not met, if it was not.
+    pub fn shortfall(&self) -> Option<Shortfall> {
+        self.shortfall
+    }
 }
 
 const SOLVER_DOMINATES: &str = "The solver's part dominates, so refining will not help. Likely \
@@ -141,6 +155,9 @@ impl fmt::Display for Bracket {
         )?;
         if self.solver_dominates() {
             write!(f, "\n{SOLVER_DOMINATES}")?;
+        }
+        if let Some(shortfall) = self.shortfall {
+            write!(f, "\nThe bracket is wider than was asked. {shortfall}")?;
         }
         bracket.reasons().iter().try_for_each(|reason| write!(f, "\n{reason}"))
     }

@@ -1,13 +1,15 @@
-//! The lower bound: any conforming v gives ⟨R, v⟩ / ‖μ^-½ curl v‖ ≤ error, with the residual
-//! ⟨R, v⟩ = (j, v) − (H_h, curl v) of equation (5.1) of the paper.
+//! The lower bound: any conforming v gives ⟨R, v⟩ / ‖μ^-½ curl v‖ ≤ error.
+//!
+//! The quotient is evaluated for the final v, so no solve on the way to it must be exact.
 
-use curl_equil_base::{Coefficients, Modes, dense, sorted_map};
+use curl_equil_base::Modes;
+use curl_equil_base::vector::scale;
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::EdgeId;
-use rayon::prelude::*;
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
+use crate::bounds::residual::{Residual, TestField};
 use crate::bounds::search::Outcome;
 use crate::bounds::test_function::{self, FromPatches};
 
@@ -16,17 +18,20 @@ pub(super) struct Lower {
     pub total: f64,
     /// The same on the patch of each edge.
     pub patches: Vec<f64>,
+    pub test_field: TestField,
 }
 
 impl Lower {
+    /// With v the sum of two parts: the δA of the lowest-order `correction`, and the function from
+    /// the patches less its own part of lowest order.
     pub fn new(
         context: &Context<'_>,
         field: &CheckedField,
         outcome: &Outcome,
         correction: &Modes,
     ) -> Result<Self, Error> {
-        let mesh = context.mesh;
-        let flux = &outcome.attempt.flux;
+        let attempt = &outcome.attempt;
+        let flux = &attempt.flux;
         let FromPatches { norms, function } = test_function::from_patches(
             context,
             &flux.sequence,
@@ -34,36 +39,37 @@ impl Lower {
             &field.modes,
             correction,
         )?;
-        let curl = Modes::build(mesh, flux.sequence.degree, |cell, modes| {
-            flux.sequence.curls_in(sorted_map(mesh, cell)).add_to(modes, &function.cell(cell));
-        })?;
-        let at = |cell: usize, function: &Coefficients| {
-            let map = sorted_map(mesh, cell);
-            let mut load =
-                flux.sequence.rotations_in(map).moments(1.0, flux.current.modes.cell(cell));
-            flux.sequence.curls_in(map).add_moments(&mut load, -1.0, field.modes.cell(cell));
-            flux.sequence.curls_in(map).add_moments(&mut load, -1.0, correction.cell(cell));
-            dense::dot(&load, &function.cell(cell))
-        };
-        let residual: f64 = (0..mesh.cell_count())
-            .into_par_iter()
-            .map(|cell| at(cell, &function))
-            .collect::<Vec<_>>()
-            .iter()
-            .sum();
-        let norm = context
-            .fluxes
-            .lowest_order()
-            .beyond_whitney(curl)?
-            .norm(mesh, |cell| 1.0 / context.mu(cell));
-        let tested =
-            context.energy_norm(correction).hypot(if norm > 0.0 { residual / norm } else { 0.0 });
+        let residual = Residual { context, attempt, field: &field.modes };
+        let mut v = residual.at(&function)?;
+        drop(function);
+        let opposing = context.fluxes.lowest_order().opposing_curl(&v.curl)?;
+        v.add_scaled(1.0, &residual.at_lowest_order(opposing));
+        let mut v = v.rescaled(context);
+        let mut lowest = correction.clone();
+        lowest.update(|cell, mean| mean[0] = scale(context.mu(cell), mean[0]));
+        v.add_scaled(1.0, &residual.at_lowest_order(lowest).rescaled(context));
+
         let on_patch = |(edge, norm)| patch_bound(context, field, outcome, edge, norm);
         Ok(Self {
-            total: (tested - outcome.allowance() - field.remainder).max(0.0),
-            patches: mesh.edges().zip(norms).map(on_patch).collect(),
+            total: bound(context, field, outcome, &v),
+            patches: context.mesh.edges().zip(norms).map(on_patch).collect(),
+            test_field: v,
         })
     }
+}
+
+/// ```text
+/// e ≥ ⟨R, v⟩ / ‖μ^-½ curl v‖ − allowance − remainder.
+/// ```
+pub(super) fn bound(
+    context: &Context<'_>,
+    field: &CheckedField,
+    outcome: &Outcome,
+    v: &TestField,
+) -> f64 {
+    let bound = v.quotient(context) - outcome.allowance() - field.remainder;
+    // Unlike `max`, this keeps a NaN visible.
+    if bound < 0.0 { 0.0 } else { bound }
 }
 
 /// With ‖R‖_e the `norm` of the residual over the test functions of the patch ω_e, which is the

@@ -53,7 +53,7 @@ pub(super) struct PatchBound {
 }
 
 /// With the theorem's bound ρ for H_h + δH, where δH is the `correction`, the residual of H_h has
-/// at most the norm (ρ² + ‖μ^½ δH‖²)^½ + the allowances for the rule and for a slight leak.
+/// at most the norm (ρ² + ‖μ^½ δH‖²)^½ + the allowance.
 pub(super) fn compute(
     context: &Context<'_>,
     field: &CheckedField,
@@ -83,8 +83,11 @@ pub(super) fn compute(
 
     let lift_constant = context.known_lift.map(|_| 1.0).or(settings.lift_constant);
     let of_patches = sum.bound(lift_constant.unwrap_or(1.0)).hypot(context.energy_norm(correction));
-    let allowance = outcome.attempt.allowance.for_rule + outcome.for_leak;
-    let value = upper::from_residual(of_patches + allowance, field);
+    let mut value = upper::from_residual(of_patches + outcome.allowance(), field);
+    // An iteration leaves the orthogonality inexact. The flux's bound does not need it.
+    if !context.fluxes.lowest_order().is_direct() {
+        value = value.max(upper::from_flux(field, outcome));
+    }
     if !value.is_finite() {
         return Err(Error::breakdown(None));
     }

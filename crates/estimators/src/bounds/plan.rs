@@ -1,19 +1,19 @@
 //! The degrees of one attempt at the upper bound, and those that may follow.
 
 use curl_equil_base::mode_count;
-use curl_equil_fem_assembly::{Error, MAX_DEGREE};
+use curl_equil_fem_assembly::{Error, MAX_DEGREE, Solver};
 use curl_equil_patch_equilibration::internal::Flux;
 use curl_equil_polynomial_basis::Quadrature;
 
-use crate::Estimator;
+use crate::{Estimator, Shortfall};
 
 /// The degree of the quadrature is raised by each of these in turn.
 const RAISES: [usize; 2] = [8, 16];
-/// The flux degree is raised up to so many degrees above the field's, and about so many bytes.
+/// For the oscillation, the flux degree is raised up to so many degrees above the field's, and about so many bytes.
 const MOST_DEGREES_ABOVE: usize = 6;
 const MOST_BYTES: usize = 2 << 30;
-/// An attempt holds about ten vector polynomials in each cell.
-const BYTES_PER_MODE: usize = 10 * size_of::<[f64; 3]>();
+/// An attempt holds about seven vector polynomials in each cell.
+const BYTES_PER_MODE: usize = 7 * size_of::<[f64; 3]>();
 
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
@@ -59,13 +59,45 @@ impl Plan {
         (rule_degree <= Quadrature::MAX_DEGREE).then_some(finer)
     }
 
-    pub fn with_higher_flux(self, estimator: &Estimator<'_>) -> Option<Self> {
+    /// The next flux degree, for a bracket that was asked to be tighter.
+    pub fn with_higher_flux(self, estimator: &Estimator<'_>) -> Result<Self, Shortfall> {
         let flux_degree = self.flux_degree + 1;
-        let modes = estimator.problem.mesh().cell_count() * mode_count(flux_degree + 1);
-        let is_allowed = estimator.settings.flux_degree.is_none()
-            && flux_degree <= (estimator.degree + MOST_DEGREES_ABOVE).min(MAX_DEGREE + 1)
-            && modes * BYTES_PER_MODE <= MOST_BYTES;
-        let rule_degree = self.rule_degree.max(Flux::least_rule(flux_degree));
-        is_allowed.then_some(Self { flux_degree, rule_degree, ..self })
+        let higher = Self {
+            flux_degree,
+            rule_degree: self.rule_degree.max(Flux::least_rule(flux_degree)),
+            ..self
+        };
+        if estimator.settings.flux_degree.is_some() {
+            Err(Shortfall::FixedDegree)
+        } else if flux_degree > MAX_DEGREE + 1 {
+            Err(Shortfall::HighestDegree)
+        } else {
+            // The bracket so far is kept meanwhile.
+            let bytes = self.bytes_of_fields(estimator) + higher.bytes(estimator);
+            estimator.settings.check_memory(bytes).map(|()| higher)
+        }
+    }
+
+    /// The next flux degree, as far as it is raised without being asked.
+    pub fn for_less_oscillation(self, estimator: &Estimator<'_>) -> Option<Self> {
+        self.with_higher_flux(estimator).ok().filter(|higher| {
+            higher.flux_degree <= estimator.degree + MOST_DEGREES_ABOVE
+                && higher.bytes_of_fields(estimator) <= MOST_BYTES
+        })
+    }
+
+    fn bytes_of_fields(self, estimator: &Estimator<'_>) -> usize {
+        estimator.problem.mesh().cell_count() * mode_count(self.flux_degree + 1) * BYTES_PER_MODE
+    }
+
+    /// Roughly the peak of the bounds, without tightening.
+    pub fn bytes(self, estimator: &Estimator<'_>) -> usize {
+        self.bytes_of_fields(estimator) + Solver::new(estimator.problem.mesh(), 0).memory_needed()
+    }
+
+    /// The same with tightening, whose system is that of a solver of the flux's degree.
+    pub fn bytes_to_tighten(self, estimator: &Estimator<'_>) -> usize {
+        let solver = Solver::new(estimator.problem.mesh(), self.flux_degree);
+        self.bytes_of_fields(estimator) + solver.memory_needed()
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use curl_equil_fem_assembly::PolynomialField;
 
 use crate::bounds::patch_bound::PatchBound;
-use crate::{Bracket, Caveat, Estimate, PatchConstants, Reason, Verdict};
+use crate::{Bracket, Caveat, Estimate, PatchConstants, Reason, Shortfall, Verdict};
 
 /// A [`Bracket`] of the error ‖μ^½ (H − H_h)‖, and the paper's bound of it. See
 /// [`Estimator::bounds`](crate::Estimator::bounds).
@@ -114,6 +114,16 @@ impl Bounds {
     /// See [`Bracket::flux_degree`].
     pub fn flux_degree(&self) -> usize {
         self.bracket.flux_degree()
+    }
+
+    /// See [`Bracket::is_tightened`].
+    pub fn is_tightened(&self) -> bool {
+        self.bracket.is_tightened()
+    }
+
+    /// See [`Bracket::shortfall`].
+    pub fn shortfall(&self) -> Option<Shortfall> {
+        self.bracket.shortfall()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The search for a flux degree and a quadrature that suffice.
 
-use std::cell::LazyCell;
+use std::cell::OnceCell;
 
 use curl_equil_fem_assembly::internal::MissingPoints;
 use curl_equil_fem_assembly::{Error, Stage, VectorField};
@@ -9,6 +9,7 @@ use crate::Reason;
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::attempt::Attempt;
 use crate::bounds::context::Context;
+use crate::bounds::plan::Plan;
 
 /// The flux degree is raised only if the last two raises took the oscillation below this share of
 /// what it was. One raise may gain nothing.
@@ -32,66 +33,113 @@ impl Outcome {
     }
 }
 
-/// Raises the quadrature until it resolves the current, and the flux degree while the oscillation
-/// dominates. Each attempt must explain the values at all points before it.
-pub(super) fn search(
-    context: &Context<'_>,
-    field: &CheckedField,
-    current: &dyn VectorField,
-) -> Result<Outcome, Error> {
-    let estimator = context.estimator;
-    let lowest = context.fluxes.lowest_order();
-    let mut witnesses = lowest.survey_points();
-    witnesses.extend(context.problem.quadrature(estimator.degree)?.points());
-    let mut attempt = Attempt::new(context, context.first_plan, &witnesses, field, current)?;
-    let mut survey = None;
-    if !attempt.allowance.is_exact {
-        context.report(Stage::Assumptions, 1.0)?;
-        survey = Some(lowest.survey(current)?);
+/// All that has been seen of the current. Each attempt must explain the values at all points before
+/// it.
+pub(super) struct Search<'a> {
+    context: &'a Context<'a>,
+    field: &'a CheckedField,
+    current: &'a dyn VectorField,
+    witnesses: Vec<[f64; 3]>,
+    /// That of the latest attempt, whose points are not yet among the witnesses.
+    latest: Plan,
+    slight_share: f64,
+    hides_features: OnceCell<bool>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        context: &'a Context<'a>,
+        field: &'a CheckedField,
+        current: &'a dyn VectorField,
+    ) -> Result<Self, Error> {
+        let mut witnesses = context.fluxes.lowest_order().survey_points();
+        witnesses.extend(context.problem.quadrature(context.estimator.degree)?.points());
+        let latest = context.first_plan;
+        Ok(Self {
+            context,
+            field,
+            current,
+            witnesses,
+            latest,
+            slight_share: 0.0,
+            hides_features: OnceCell::new(),
+        })
     }
-    let slight_share = survey.as_ref().map_or(0.0, |survey| survey.slight_share());
-    let ending_with = |attempt: Attempt, reason| {
-        let for_leak = attempt.for_slight_leak(slight_share, field);
-        Ok(Outcome { attempt, slight_share, for_leak, reason })
-    };
-    if let Some(leak) = survey.and_then(|survey| survey.worst_leak()) {
-        return ending_with(attempt, Some(Reason::Leak(leak)));
-    }
-    let mut oscillations_before = [f64::INFINITY; 2];
-    let hides_features = LazyCell::new(|| current.has_hidden_features(context.mesh));
-    loop {
-        let reason = attempt.unresolved(slight_share, field);
-        let plan = match reason {
-            Some(Reason::Quadrature { .. }) => attempt.plan.with_finer_rule(),
-            None if attempt.is_dominated_by_oscillation()
-                && attempt.oscillation.added < PROGRESS * oscillations_before[0] =>
-            {
-                oscillations_before = [oscillations_before[1], attempt.oscillation.added];
-                attempt.plan.with_higher_flux(estimator)
+
+    /// Makes the first attempt, looks for leaks, and goes on until an attempt suffices.
+    pub fn begin(&mut self) -> Result<Outcome, Error> {
+        let Self { context, field, current, .. } = *self;
+        let attempt = Attempt::new(context, self.latest, &self.witnesses, field, current)?;
+        if !attempt.allowance.is_exact {
+            context.report(Stage::Assumptions, 1.0)?;
+            let survey = context.fluxes.lowest_order().survey(current)?;
+            self.slight_share = survey.slight_share();
+            if let Some(leak) = survey.worst_leak() {
+                return Ok(self.outcome(attempt, Some(Reason::Leak(leak))));
             }
-            _ => None,
-        };
-        // No degree mends what the current itself knows to be hidden.
-        let Some(plan) = plan.filter(|_| !*hides_features) else {
-            return ending_with(attempt, reason);
-        };
-        let has_new_points = plan.rule_degree != attempt.plan.rule_degree;
-        if has_new_points {
-            witnesses.extend(attempt.plan.points()?);
         }
-        let next = match Attempt::new(context, plan, &witnesses, field, current) {
-            // Arrays of samples have the points of the first attempt only.
-            Err(Error::Field { source, .. }) if source.is::<MissingPoints>() => {
-                return ending_with(attempt, reason);
+        self.settle(attempt)
+    }
+
+    /// Goes on from another plan, unless the current cannot be sampled for it.
+    pub fn resume(&mut self, plan: Plan) -> Result<Option<Outcome>, Error> {
+        self.attempt(plan)?.map(|attempt| self.settle(attempt)).transpose()
+    }
+
+    pub fn latest(&self) -> Plan {
+        self.latest
+    }
+
+    fn outcome(&self, attempt: Attempt, reason: Option<Reason>) -> Outcome {
+        let for_leak = attempt.for_slight_leak(self.slight_share, self.field);
+        Outcome { attempt, slight_share: self.slight_share, for_leak, reason }
+    }
+
+    /// Raises the quadrature until it resolves the current, and the flux degree while the
+    /// oscillation dominates.
+    fn settle(&mut self, mut attempt: Attempt) -> Result<Outcome, Error> {
+        let mut oscillations_before = [f64::INFINITY; 2];
+        loop {
+            let reason = attempt.unresolved(self.slight_share, self.field);
+            let plan = match reason {
+                Some(Reason::Quadrature { .. }) => attempt.plan.with_finer_rule(),
+                None if attempt.is_dominated_by_oscillation()
+                    && attempt.oscillation.added < PROGRESS * oscillations_before[0] =>
+                {
+                    oscillations_before = [oscillations_before[1], attempt.oscillation.added];
+                    attempt.plan.for_less_oscillation(self.context.estimator)
+                }
+                _ => None,
+            };
+            match plan.map(|plan| self.attempt(plan)).transpose()?.flatten() {
+                Some(next) => attempt = next,
+                None => return Ok(self.outcome(attempt, reason)),
             }
+        }
+    }
+
+    fn attempt(&mut self, plan: Plan) -> Result<Option<Attempt>, Error> {
+        let Self { context, field, current, .. } = *self;
+        // No degree mends what the current itself knows to be hidden.
+        if *self.hides_features.get_or_init(|| current.has_hidden_features(context.mesh)) {
+            return Ok(None);
+        }
+        let has_new_points = plan.rule_degree != self.latest.rule_degree;
+        if has_new_points {
+            self.witnesses.extend(self.latest.points()?);
+        }
+        let attempt = match Attempt::new(context, plan, &self.witnesses, field, current) {
+            // Arrays of samples have the points of the first attempt only.
+            Err(Error::Field { source, .. }) if source.is::<MissingPoints>() => return Ok(None),
             result => result?,
         };
         // If the last rule is too coarse for the higher flux, the lower one has seen all there is.
-        let is_lost =
-            plan.with_finer_rule().is_none() && next.unresolved(slight_share, field).is_some();
+        let is_lost = plan.with_finer_rule().is_none()
+            && attempt.unresolved(self.slight_share, field).is_some();
         if is_lost && !has_new_points {
-            return ending_with(attempt, reason);
+            return Ok(None);
         }
-        attempt = next;
+        self.latest = plan;
+        Ok(Some(attempt))
     }
 }

@@ -4,9 +4,31 @@ use std::ops::Range;
 
 use crate::Error;
 use crate::assembly::numbering::{FIXED, Numbering};
-use crate::assembly::ordering::Ordering;
-use crate::assembly::parts::{Group, dimension};
-use curl_equil_polynomial_basis::Entity;
+use crate::assembly::parts::{Group, Part, dimension};
+use curl_equil_mesh::Mesh;
+use curl_equil_polynomial_basis::{Entity, ReferenceCell};
+
+/// What a lowest-order unknown belongs to.
+#[derive(Clone, Copy)]
+pub(crate) struct LowestRow {
+    /// A cell that has it, and its entity there.
+    pub cell: usize,
+    pub entity: Entity,
+    /// The index of that vertex, edge or face.
+    pub index: usize,
+}
+
+impl LowestRow {
+    pub fn vertices(&self, mesh: &Mesh) -> Vec<usize> {
+        let corners: &[usize] = match &self.entity {
+            Entity::Vertex(vertex) => std::slice::from_ref(vertex),
+            Entity::Edge(edge) => &ReferenceCell::EDGES[*edge],
+            Entity::Face(face) => &ReferenceCell::FACES[*face],
+            Entity::Cell => &[],
+        };
+        corners.iter().map(|&corner| mesh.sorted_cell_vertices(self.cell)[corner]).collect()
+    }
+}
 
 /// Consecutive blocks of one size: the higher unknowns of all faces, all edges or all vertices.
 pub(super) struct Blocks {
@@ -14,8 +36,7 @@ pub(super) struct Blocks {
     pub size: usize,
 }
 
-/// Each shared unknown has a *row*. Those of lowest order come first, in the order of elimination,
-/// then one block for each face, edge and vertex.
+/// Each shared unknown has a *row*. Those of lowest order come first, then one block for each face, edge and vertex.
 pub(super) struct Levels {
     /// The functions of an element in the solver's order: interior, higher, lowest.
     pub order: Vec<usize>,
@@ -34,7 +55,8 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    pub fn new(numbering: &Numbering<'_>, ordering: &Ordering) -> Result<Self, Error> {
+    /// Also returns what each lowest-order row belongs to.
+    pub fn new(numbering: &Numbering<'_>) -> Result<(Self, Vec<LowestRow>), Error> {
         let (inside, shared): (Vec<_>, Vec<_>) = Group::all(&numbering.functions)?
             .into_iter()
             .partition(|group| group.entity == Entity::Cell);
@@ -49,9 +71,8 @@ impl Levels {
         order.extend(shared.iter().flat_map(|group| &group.functions[..group.lowest]));
 
         let mut row_of = vec![FIXED; numbering.count()];
-        let eliminated = ordering.sort(numbering, &shared);
-        eliminated.iter().zip(0..).for_each(|(&unknown, row)| row_of[unknown as usize] = row);
-        let mut count = eliminated.len();
+        let lowest = number_lowest(numbering, &shared, &mut row_of);
+        let mut count = lowest.len();
         let mut blocks = Vec::new();
         for alike in shared.chunk_by(|a, b| dimension(a.entity) == dimension(b.entity)) {
             let rows = number_higher(numbering, alike, count, &mut row_of);
@@ -69,7 +90,7 @@ impl Levels {
             shared: order.len() - interior,
             order,
             interior,
-            lowest: eliminated.len(),
+            lowest: lowest.len(),
             count,
             rows,
             blocks,
@@ -77,7 +98,7 @@ impl Levels {
             places: Vec::new(),
         };
         levels.list_places();
-        Ok(levels)
+        Ok((levels, lowest))
     }
 
     fn list_places(&mut self) {
@@ -105,6 +126,29 @@ impl Levels {
         let range = self.starts[row] as usize..self.starts[row + 1] as usize;
         self.places[range].iter().map(|&place| place as usize)
     }
+}
+
+/// Gives the first rows to the lowest-order unknowns of some groups, which keep their order.
+fn number_lowest(
+    numbering: &Numbering<'_>,
+    groups: &[Group],
+    row_of: &mut [u32],
+) -> Vec<LowestRow> {
+    let mut found = Vec::new();
+    for (element, &cell) in numbering.cells().iter().enumerate() {
+        for &Group { entity, ref functions, lowest } in groups {
+            for unknown in functions[..lowest].iter().filter_map(|&i| numbering.unknown(element, i))
+            {
+                if std::mem::replace(&mut row_of[unknown], 0) == FIXED {
+                    let index = Part::of(numbering.mesh, cell, entity).index;
+                    found.push((unknown, LowestRow { cell, entity, index }));
+                }
+            }
+        }
+    }
+    found.sort_unstable_by_key(|&(unknown, _)| unknown);
+    found.iter().zip(0..).for_each(|(&(unknown, _), row)| row_of[unknown] = row);
+    found.into_iter().map(|(_, row)| row).collect()
 }
 
 /// Gives the rows from `first` to the higher unknowns of some groups, which keep their order.

@@ -1,6 +1,6 @@
 //! From matrices and loads in each cell to a conforming solution, for any basis.
 
-mod levels;
+pub(crate) mod levels;
 pub(crate) mod numbering;
 pub(crate) mod ordering;
 pub(crate) mod parts;

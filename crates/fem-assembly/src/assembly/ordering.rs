@@ -5,12 +5,8 @@
 //! vertex. The graph to dissect is seven times smaller than that of the edges.
 
 use curl_equil_mesh::Mesh;
-use curl_equil_polynomial_basis::{Entity, ReferenceCell};
 use feral_scotch::{CscPattern, scotch_order};
 use sprs::{CsMatI, TriMatI};
-
-use crate::assembly::numbering::Numbering;
-use crate::assembly::parts::Group;
 
 /// The place of each vertex in the order of elimination.
 pub(crate) struct Ordering(Vec<u32>);
@@ -40,61 +36,41 @@ impl Ordering {
         Self(places)
     }
 
-    /// The lowest-order unknowns of some groups, in the order of elimination.
-    pub(super) fn sort(&self, numbering: &Numbering<'_>, groups: &[Group]) -> Vec<u32> {
-        let mut is_listed = vec![false; numbering.count()];
-        let mut keys = Vec::new();
-        for (element, &cell) in numbering.cells().iter().enumerate() {
-            let places = numbering.mesh.sorted_cell_vertices(cell).map(|vertex| self.0[vertex]);
-            for group in groups {
-                let functions = group.functions[..group.lowest].iter();
-                for unknown in functions.filter_map(|&i| numbering.unknown(element, i)) {
-                    if !std::mem::replace(&mut is_listed[unknown], true) {
-                        keys.push((key(group.entity, places), unknown as u32));
-                    }
-                }
-            }
-        }
+    /// The positions of the entities that have vertices, in the order of elimination.
+    pub fn sort<V: AsRef<[usize]>>(&self, entities: impl Iterator<Item = Option<V>>) -> Vec<u32> {
+        let key = |vertices: V| {
+            let mut places = [u32::MAX; 3];
+            places.iter_mut().zip(vertices.as_ref()).for_each(|(place, &v)| *place = self.0[v]);
+            places.sort_unstable();
+            places
+        };
+        let listed = entities.zip(0..).filter_map(|(vertices, i)| Some((key(vertices?), i)));
+        let mut keys: Vec<_> = listed.collect();
         keys.sort_unstable();
-        keys.into_iter().map(|(_, unknown)| unknown).collect()
+        keys.into_iter().map(|(_, position)| position).collect()
     }
-}
-
-/// The places of an entity's vertices in ascending order, from those of the cell's.
-fn key(entity: Entity, places: [u32; 4]) -> [u32; 3] {
-    let corners: &[usize] = match &entity {
-        Entity::Vertex(vertex) => std::slice::from_ref(vertex),
-        Entity::Edge(edge) => &ReferenceCell::EDGES[*edge],
-        Entity::Face(face) => &ReferenceCell::FACES[*face],
-        Entity::Cell => &[],
-    };
-    let mut key = [u32::MAX; 3];
-    key.iter_mut().zip(corners).for_each(|(place, &corner)| *place = places[corner]);
-    key.sort_unstable();
-    key
 }
 
 #[cfg(test)]
 mod tests {
     use curl_equil_base::sparse::{Elimination, SparseCholesky};
-    use curl_equil_polynomial_basis::NedelecBasis;
     use sprs::TriMat;
 
     use super::*;
-    use crate::assembly::levels::Levels;
 
     #[test]
     fn dissection_fills_less_than_minimum_degree() {
         let mesh = curl_equil_testkit::Random::new(1).renumber(&Mesh::unit_cube(12).unwrap()).0;
-        let whitney = NedelecBasis::new(0).unwrap().functions();
-        let numbering = Numbering::new(&mesh, &whitney, |_| false).unwrap();
-        let levels = Levels::new(&numbering, &Ordering::new(&mesh)).unwrap();
+        let order = Ordering::new(&mesh).sort(mesh.edges().map(|e| Some(mesh.edge_vertices(e))));
+        let mut places = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(place, &edge)| places[edge as usize] = place);
         let fill = |elimination| {
-            let mut upper = TriMat::new((levels.count, levels.count));
-            for rows in levels.rows.chunks(levels.shared) {
-                for &i in rows {
-                    for &k in rows.iter().filter(|&&k| i <= k) {
-                        upper.add_triplet(i as usize, k as usize, if i == k { 1.0 } else { 0.1 });
+            let mut upper = TriMat::new((order.len(), order.len()));
+            for cell in 0..mesh.cell_count() {
+                let rows = mesh.cell_edges(cell).map(|edge| places[edge.index()]);
+                for i in rows {
+                    for k in rows.into_iter().filter(|&k| i <= k) {
+                        upper.add_triplet(i, k, if i == k { 1.0 } else { 0.1 });
                     }
                 }
             }

@@ -1,25 +1,26 @@
 //! Positive definite finite element systems, by preconditioned conjugate gradients.
 //!
-//! Interior unknowns are eliminated in each element. The preconditioner adds a direct solve for
+//! Interior unknowns are eliminated in each element. The preconditioner adds an [`Inverse`] for
 //! the lowest-order unknowns to one small solve for each face and edge. That splitting is stable
 //! cell by cell, so the iteration count depends on the shape of the cells and mildly on the
-//! degree, but not on their number, sizes or materials. At lowest order it is a direct solver.
+//! degree, but not on their number, sizes or materials.
 
-use curl_equil_base::dense::{self, add_scaled, dot};
-use curl_equil_base::filled;
-use curl_equil_base::sparse::{Elimination, SparseCholesky};
+use curl_equil_base::dense::{self, add_scaled};
+use curl_equil_base::{ConjugateGradients, Layout, SparseRows, Standing, filled};
+use curl_equil_mesh::Mesh;
 use faer::{Mat, MatMut, MatRef};
 use pulp::Arch;
 use rayon::prelude::*;
-use sprs::TriMat;
 
 use crate::Error;
-use crate::assembly::levels::{Blocks, Levels};
+use crate::assembly::levels::{Blocks, Levels, LowestRow};
 use crate::assembly::numbering::{FIXED, Numbering};
 use crate::assembly::ordering::Ordering;
+use crate::lowest::inverse::{Factor, Inverse};
+use crate::lowest::system::{Goal, Iterated};
 
 /// The iteration stops when the residual's energy norm has fallen by this factor.
-const TOLERANCE: f64 = 1e-12;
+pub(crate) const TOLERANCE: f64 = 1e-12;
 /// A solution is refused unless the residual, computed afresh, has fallen by this factor.
 const ACCEPTED: f64 = 1e-5;
 const MAX_ITERATIONS: usize = 20_000;
@@ -52,7 +53,7 @@ pub struct LinearSystem {
     matrices: Vec<f64>,
     /// The columns of each element's Cholesky factor that belong to its interior.
     interiors: Vec<f64>,
-    lowest: SparseCholesky,
+    lowest: Box<dyn Inverse>,
     /// The inverses of each of the levels' `blocks`.
     inverses: Vec<Vec<f64>>,
 }
@@ -63,10 +64,34 @@ impl std::fmt::Debug for LinearSystem {
     }
 }
 
-/// A solution, and the steps of conjugate gradients that it took.
-pub(crate) struct Iterated {
-    pub values: Vec<f64>,
-    pub iterations: usize,
+/// The lowest-order unknowns of a system that is being built.
+pub(crate) struct LowestBlock<'a> {
+    pub rows: &'a [LowestRow],
+    mesh: &'a Mesh,
+    levels: &'a Levels,
+    matrices: &'a [f64],
+}
+
+impl LowestBlock<'_> {
+    /// Their matrix, with each row and column times its `sign`.
+    pub fn matrix(&self, sign: impl Fn(usize) -> f64 + Sync) -> Result<SparseRows, Error> {
+        let Levels { shared, lowest, ref rows, .. } = *self.levels;
+        Ok(SparseRows::build(lowest, lowest, |index, row| {
+            for place in self.levels.places(index) {
+                let columns = rows[place - place % shared..].iter().map(|&column| column as usize);
+                for (column, value) in columns.zip(&self.matrices[place * shared..][..shared]) {
+                    if column < lowest {
+                        row.add(column, sign(index) * sign(column) * value);
+                    }
+                }
+            }
+        })?)
+    }
+
+    pub fn factor(&self, ordering: &Ordering) -> Result<Factor, Error> {
+        let order = ordering.sort(self.rows.iter().map(|row| Some(row.vertices(self.mesh))));
+        Factor::new(&self.matrix(|_| 1.0)?, order)
+    }
 }
 
 /// y ← A x for a square matrix stored by columns.
@@ -79,7 +104,7 @@ fn multiply(matrix: &[f64], x: impl Iterator<Item = f64>, y: &mut [f64]) {
 }
 
 impl LinearSystem {
-    /// Assembles and factors. `fill` writes an element's matrix, as for [`Numbering::matrix`].
+    /// Assembles, and factors the part of lowest order. `fill` writes an element's matrix, as for [`Numbering::matrix`].
     ///
     /// # Errors
     /// If a factorisation shows that the matrix is not positive definite, or memory runs out.
@@ -87,16 +112,18 @@ impl LinearSystem {
         numbering: &Numbering<'_>,
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<Self, Error> {
-        Self::with_ordering(numbering, &Ordering::new(numbering.mesh), fill)
+        Self::with_coarse_level(numbering, fill, |block| {
+            block.factor(&Ordering::new(numbering.mesh))
+        })
     }
 
-    /// Like [`new`](Self::new), for systems that share the dissection of their mesh.
-    pub(crate) fn with_ordering(
+    /// Like [`new`](Self::new), with any inverse for the lowest-order unknowns.
+    pub(crate) fn with_coarse_level<M: Inverse + 'static>(
         numbering: &Numbering<'_>,
-        ordering: &Ordering,
         fill: impl Fn(usize, &mut [f64]) + Sync,
+        coarse_level: impl FnOnce(LowestBlock<'_>) -> Result<M, Error>,
     ) -> Result<Self, Error> {
-        let levels = Levels::new(numbering, ordering)?;
+        let (levels, rows) = Levels::new(numbering)?;
         let Levels { interior, shared, .. } = levels;
         let n = interior + shared;
         let factor_length = (interior * n).max(1);
@@ -127,8 +154,9 @@ impl LinearSystem {
         let condensed = targets.enumerate().try_for_each_init(|| vec![0.0; n * n], condense);
         condensed.ok_or(Error::breakdown(None))?;
 
-        let upper = lowest_order_matrix(&levels, &matrices);
-        let lowest = SparseCholesky::new(upper, Elimination::AsNumbered)?;
+        let block =
+            LowestBlock { mesh: numbering.mesh, rows: &rows, levels: &levels, matrices: &matrices };
+        let lowest = Box::new(coarse_level(block)?);
         let inverses = levels.blocks.iter().map(|blocks| invert_blocks(&levels, &matrices, blocks));
         let inverses = inverses.collect::<Result<_, _>>()?;
         Ok(Self { levels, matrices, interiors, lowest, inverses })
@@ -145,25 +173,51 @@ impl LinearSystem {
             self.levels.elements() * self.local_count(),
             loads.len(),
         )?;
-        let values = self.iterate(loads)?.values;
+        let values = self.solve_to(loads, Goal::relative(TOLERANCE))?.converged()?.values;
         match values.iter().all(|value| value.is_finite()) {
             true => Ok(values),
             false => Err(Error::breakdown(None)),
         }
     }
 
-    pub(crate) fn iterate(&self, loads: Vec<f64>) -> Result<Iterated, Error> {
-        self.condensed(loads, |right| self.conjugate_gradients(&right, MAX_ITERATIONS))
+    /// The goal counts as missed unless the residual, computed afresh, has fallen too.
+    pub(crate) fn solve_to(&self, loads: Vec<f64>, goal: Goal<'_>) -> Result<Iterated, Error> {
+        self.condensed(loads, |right| {
+            let mut iteration = self.conjugate_gradients(right.clone())?;
+            while !goal.is_met(&iteration.standing)?
+                && iteration.standing.iterations < MAX_ITERATIONS
+            {
+                let Some(()) = iteration.step() else { break };
+            }
+            let Standing { iterations, initial, .. } = iteration.standing;
+            let left = iteration.true_residual(&right).sqrt();
+            let is_accepted = left <= (ACCEPTED * initial.sqrt()).max(2.0 * goal.absolute);
+            let missed =
+                (!is_accepted || iterations == MAX_ITERATIONS).then(|| left / initial.sqrt());
+            Ok(Iterated { values: iteration.solution, iterations, missed })
+        })
     }
 
-    /// Solves for the interior and lowest-order unknowns alone.
-    pub(crate) fn solve_lowest(&self, loads: Vec<f64>) -> Result<Iterated, Error> {
-        self.condensed(loads, |mut values| {
-            let (lowest, higher) = values.split_at_mut(self.levels.lowest);
-            self.lowest.solve(lowest);
-            higher.fill(0.0);
-            Ok(Iterated { values, iterations: 0 })
-        })
+    /// Lowers the energy for as long as `go_on` says so. Every iterate is conforming.
+    pub(crate) fn improve(
+        &self,
+        loads: Vec<f64>,
+        go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
+    ) -> Result<Vec<f64>, Error> {
+        let found = self.condensed(loads, |right| {
+            let mut iteration = self.conjugate_gradients(right)?;
+            while go_on(&iteration.standing)? && iteration.step().is_some() {}
+            let iterations = iteration.standing.iterations;
+            Ok(Iterated { values: iteration.solution, iterations, missed: None })
+        });
+        Ok(found?.values)
+    }
+
+    /// Roughly how many numbers it holds for each cell while it iterates.
+    pub(crate) fn numbers_per_cell(layout: Layout) -> usize {
+        let n = layout.count();
+        let shared = n - layout.per_cell;
+        shared * shared + layout.per_cell * n + 2 * layout.per_face.pow(2) + 8 * n
     }
 
     fn local_count(&self) -> usize {
@@ -202,7 +256,6 @@ impl LinearSystem {
     fn precondition(&self, r: &[f64], z: &mut [f64]) {
         let (lowest, higher) = z.split_at_mut(self.levels.lowest);
         let offset = lowest.len();
-        lowest.copy_from_slice(&r[..offset]);
         let smooth = || {
             for (Blocks { rows, size }, inverses) in self.levels.blocks.iter().zip(&self.inverses) {
                 let z = higher[rows.start - offset..rows.end - offset].par_chunks_mut(*size);
@@ -213,7 +266,7 @@ impl LinearSystem {
                     .for_each(|((z, r), inverse)| multiply(inverse, r.iter().copied(), z));
             }
         };
-        rayon::join(|| self.lowest.solve(lowest), smooth);
+        rayon::join(|| self.lowest.apply(&r[..offset], lowest), smooth);
     }
 
     /// Turns loads into coefficients, given a way to solve for the shared unknowns.
@@ -234,7 +287,8 @@ impl LinearSystem {
         });
         let mut right = vec![0.0; count];
         self.gather(|place| values[place / shared * n + interior + place % shared], &mut right);
-        let Iterated { values: solution, iterations } = solve(right)?;
+        let found = solve(right)?;
+        let solution = &found.values;
         let elements = values.par_chunks_mut(n).zip(rows.par_chunks(shared)).enumerate();
         elements.for_each(|(element, (x, rows))| {
             for (x, &row) in x[interior..].iter_mut().zip(rows) {
@@ -246,60 +300,27 @@ impl LinearSystem {
                 order.iter().zip(solved).for_each(|(&function, value)| x[function] = value);
             }
         });
-        Ok(Iterated { values, iterations })
+        Ok(Iterated { values, ..found })
     }
 
-    fn conjugate_gradients(&self, right: &[f64], limit: usize) -> Result<Iterated, Error> {
-        let mut x = vec![0.0; right.len()];
-        let mut r = right.to_vec();
-        let mut z = x.clone();
-        let mut image = x.clone();
+    fn conjugate_gradients(
+        &self,
+        right: Vec<f64>,
+    ) -> Result<ConjugateGradients<impl Map, impl Map>, Error> {
         let mut local = filled(0.0, self.levels.rows.len())?;
-        self.precondition(&r, &mut z);
-        let initial = dot(&r, &z);
-        if !initial.is_finite() {
-            return Err(Error::breakdown(None));
-        }
-        let mut direction = z.clone();
-        let mut energy = initial;
-        let mut iterations = 0;
-        while energy > TOLERANCE * TOLERANCE * initial && iterations < limit {
-            self.apply(&direction, &mut local, &mut image);
-            let step = energy / dot(&direction, &image);
-            add_scaled(&mut x, step, &direction);
-            add_scaled(&mut r, -step, &image);
-            self.precondition(&r, &mut z);
-            let previous = std::mem::replace(&mut energy, dot(&r, &z));
-            direction.iter_mut().zip(&z).for_each(|(d, z)| *d = z + energy / previous * *d);
-            iterations += 1;
-        }
-        self.apply(&x, &mut local, &mut image);
-        r.iter_mut().zip(right.iter().zip(&image)).for_each(|(r, (b, ax))| *r = b - ax);
-        self.precondition(&r, &mut z);
-        let left = dot(&r, &z).abs();
-        if left <= ACCEPTED * ACCEPTED * initial && iterations < limit {
-            Ok(Iterated { values: x, iterations })
-        } else {
-            Err(Error::NotConverged { iterations, residual: (left / initial).sqrt() })
-        }
+        let apply = move |x: &[f64], y: &mut [f64]| self.apply(x, &mut local, y);
+        Ok(ConjugateGradients::new(
+            apply,
+            |r: &[f64], z: &mut [f64]| self.precondition(r, z),
+            right,
+        ))
     }
 }
 
-/// The upper triangle of the lowest-order rows, from the elements' Schur complements.
-fn lowest_order_matrix(levels: &Levels, matrices: &[f64]) -> TriMat<f64> {
-    let Levels { shared, lowest, .. } = *levels;
-    let mut upper = TriMat::new((lowest, lowest));
-    for (rows, matrix) in levels.rows.chunks(shared).zip(matrices.chunks(shared * shared)) {
-        let own =
-            || rows.iter().map(|&row| row as usize).enumerate().filter(|&(_, row)| row < lowest);
-        for (i, row) in own() {
-            for (k, column) in own().filter(|&(_, column)| row <= column) {
-                upper.add_triplet(row, column, matrix[i * shared + k]);
-            }
-        }
-    }
-    upper
-}
+/// Writes the image of its first argument to its second.
+trait Map: FnMut(&[f64], &mut [f64]) {}
+
+impl<F: FnMut(&[f64], &mut [f64])> Map for F {}
 
 /// The inverse of each diagonal block, end to end.
 fn invert_blocks(levels: &Levels, matrices: &[f64], blocks: &Blocks) -> Result<Vec<f64>, Error> {
@@ -332,20 +353,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_iteration_that_runs_out_is_an_error() {
+    fn an_iteration_that_cannot_converge_is_an_error() {
         let mesh = Mesh::unit_cube(2).unwrap();
         let functions = H1Basis::new(1).unwrap().functions();
+        let n = functions.len();
         let numbering = Numbering::new(&mesh, &functions, |_| false).unwrap();
-        let system = LinearSystem::new(&numbering, |_, matrix| {
-            matrix.fill(1.0);
-            (0..functions.len()).for_each(|i| matrix[i * functions.len() + i] = 2.0);
-        })
-        .unwrap();
-        let right: Vec<_> = (0..numbering.count()).map(|row| (row as f64).sin()).collect();
-        assert!(matches!(
-            system.conjugate_gradients(&right, 3),
-            Err(Error::NotConverged { iterations: 3, .. })
-        ));
-        assert!(system.conjugate_gradients(&right, 100).unwrap().iterations > 3);
+        let loads: Vec<_> = (0..n * mesh.cell_count()).map(|i| (i as f64).sin()).collect();
+        // The blocks on the diagonal are positive definite, whatever the coupling between them.
+        let solve = |coupling| {
+            let system = LinearSystem::new(&numbering, |_, matrix| {
+                (0..n).for_each(|i| matrix[i * n + i] = 2.0);
+                matrix[n - 1] = coupling;
+                matrix[(n - 1) * n] = coupling;
+            });
+            system.unwrap().solve(loads.clone())
+        };
+        assert!(solve(1.0).is_ok());
+        assert!(matches!(solve(100.0), Err(Error::NotConverged { .. })));
     }
 }

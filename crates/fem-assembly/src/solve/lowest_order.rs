@@ -1,126 +1,238 @@
-//! The only systems on the whole mesh that the flux and the bounds solve. All four are of lowest
-//! order: a curl–curl and a Poisson system for potentials, and the same for fluxes.
+//! What the flux and the bounds ask of the whole mesh.
+//!
+//! No solve here needs to be exact. Each result is conforming by its storage, and where it must have
+//! a given curl, a pass over the gauge's forest sees to that. A poor solve only widens a bound.
 
-use curl_equil_base::vector::{scale, sub};
-use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, mode_count};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use curl_equil_base::vector::{add, scale};
+use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Standing, dense};
 use curl_equil_mesh::BoundaryCondition;
 
-use crate::assembly::ordering::Ordering;
+use crate::lowest::edges::{EdgeSystem, curls, weighted_norm};
+use crate::lowest::gauge::Gauge;
+use crate::lowest::setup::{Setup, Usage};
+use crate::lowest::system::{Cache, Goal};
 use crate::solve::curl_curl::CurlCurl;
-use crate::solve::gauge::Gauge;
 use crate::solve::kernel::Kernel;
 use crate::source::survey::Survey;
 use crate::{Error, Problem, Stage, VectorField};
 
-/// The two systems of the fields that vanish on one kind of wall.
-struct Systems<'a> {
-    curl_curl: CurlCurl<'a>,
-    kernel: Kernel<'a>,
-}
+/// δH is found to this share of itself, or else to this share of the field.
+const OF_CORRECTION: f64 = 1e-4;
+const OF_FIELD: f64 = 1e-9;
+/// A minimiser that is off by this share changes the minimum only by its square.
+const OF_MINIMISER: f64 = 1e-2;
+/// The same for a flux, whose curl-free part may be far larger than what remains.
+const OF_FLUX: f64 = 1e-4;
+/// A curl that misses its target by this share is not worth a factor, or an iteration.
+const MISFIT_FOR_FACTOR: f64 = 1e-14;
+const MISFIT_FOR_MULTIGRID: f64 = 3e-11;
 
-/// The factored systems of one problem.
+/// The lowest-order systems of one problem: a curl–curl and a Poisson system for potentials, which
+/// vanish on the Dirichlet walls, and the same for fluxes, which vanish on the Neumann walls.
 pub struct LowestOrder<'a> {
     /// The problem, which has been checked.
     pub problem: Problem<'a>,
-    /// It is told before each solve.
+    /// It is told of each solve.
     pub progress: Progress<'a, Stage>,
-    dirichlet: Gauge<'a>,
-    /// They vanish on the Dirichlet walls.
-    potentials: Systems<'a>,
-    /// They vanish on the Neumann walls.
-    fluxes: Systems<'a>,
+    setup: Arc<Setup<'a>>,
+    neumann: Arc<Gauge<'a>>,
+    potentials: EdgeSystem<'a>,
+    flux_kernel: Kernel<'a>,
+    /// These two serve only currents that quadrature leaves unconserved.
+    potential_kernel: Cache,
+    fluxes: Cache,
+}
+
+/// The field that a small current causes.
+pub struct FarField {
+    /// ‖μ^½ H‖.
+    pub norm: f64,
+    /// If not, the norm may be too small.
+    pub is_converged: bool,
 }
 
 impl<'a> LowestOrder<'a> {
-    /// Checks the problem, and factors.
+    /// Checks the problem, and builds the systems that every flux needs.
     pub fn new(problem: Problem<'a>) -> Result<Self, Error> {
         problem.check()?;
         let mesh = problem.mesh();
         let mu = |cell| problem.permeability_in(cell);
-        let whitney = ExactSequence::new(0)?;
-        let walls = [BoundaryCondition::Dirichlet, BoundaryCondition::Neumann];
-        let (ordering, [dirichlet, neumann]) =
-            rayon::join(|| Ordering::new(mesh), || walls.map(|wall| Gauge::new(mesh, wall)));
-        let of_potentials = || -> Result<_, Error> {
-            Ok(Systems {
-                curl_curl: CurlCurl::new(&dirichlet, &ordering, &whitney, |cell| 1.0 / mu(cell))?,
-                kernel: Kernel::new(&dirichlet, &ordering, &whitney, |_| 1.0)?,
-            })
+        let setup =
+            Arc::new(Setup::new(mesh, mesh.cell_count(), problem.strategy, Usage::FewSolves));
+        let of_potentials = || {
+            let dirichlet = Arc::new(Gauge::new(mesh, BoundaryCondition::Dirichlet));
+            EdgeSystem::new(&setup, &dirichlet, |cell| 1.0 / mu(cell))
         };
-        let of_fluxes = || -> Result<_, Error> {
-            Ok(Systems {
-                curl_curl: CurlCurl::new(&neumann, &ordering, &whitney, |_| 1.0)?,
-                kernel: Kernel::new(&neumann, &ordering, &whitney, mu)?,
-            })
+        let of_fluxes = || {
+            let neumann = Arc::new(Gauge::new(mesh, BoundaryCondition::Neumann));
+            Kernel::new(&setup, &neumann, mu).map(|kernel| (neumann, kernel))
         };
         let (potentials, fluxes) = rayon::join(of_potentials, of_fluxes);
-        let progress = Progress::default();
-        Ok(Self { problem, progress, dirichlet, potentials: potentials?, fluxes: fluxes? })
+        let (neumann, flux_kernel) = fluxes?;
+        Ok(Self {
+            problem,
+            progress: Progress::default(),
+            potentials: potentials?,
+            setup,
+            neumann,
+            flux_kernel,
+            potential_kernel: Cache::default(),
+            fluxes: Cache::default(),
+        })
     }
 
-    fn report(&self) -> Result<(), Error> {
-        Ok(self.progress.report(Stage::LowestOrder, 0.5)?)
+    /// Whether δH is exact to rounding.
+    pub fn is_direct(&self) -> bool {
+        self.potentials.is_direct()
     }
 
-    /// The first modes of a field, times a factor for each cell.
-    fn truncated(
-        &self,
-        field: &Modes,
-        degree: usize,
-        factor: impl Fn(usize) -> f64 + Sync,
-    ) -> Result<Modes, Error> {
-        self.report()?;
-        Ok(Modes::build(self.problem.mesh(), degree, |cell, modes| {
-            for (mode, &value) in modes.iter_mut().zip(&field.cell(cell)[..mode_count(degree)]) {
-                *mode = scale(factor(cell), value);
-            }
-        })?)
+    fn goal(&self, relative: f64, absolute: f64) -> Result<Goal<'a>, Error> {
+        self.progress.report(Stage::LowestOrder, 0.0)?;
+        Ok(Goal { relative, absolute, progress: self.progress, stage: Stage::LowestOrder })
+    }
+
+    fn mu(&self, cell: usize) -> f64 {
+        self.problem.permeability_in(cell)
     }
 
     /// The piecewise constant δH = μ⁻¹ curl δA with which `field` + δH is orthogonal to every
-    /// Whitney form, for a current that is the curl of a conforming flux.
+    /// Whitney form, for a current whose cell means are the curl of a conforming flux.
     pub fn correction(&self, field: &Modes, current: &Modes) -> Result<Modes, Error> {
-        let mu = |cell| self.problem.permeability_in(cell);
-        let flux_density = self.truncated(field, 0, mu)?;
-        let mut change =
-            self.potentials.curl_curl.solve(Some(current), flux_density.clone())?.excess;
-        change.update(|cell, modes| {
-            modes[0] = scale(1.0 / mu(cell), sub(modes[0], flux_density.cell(cell)[0]))
-        });
+        let mesh = self.problem.mesh();
+        let mut excess = Modes::build(mesh, 0, |cell, mean| {
+            mean[0] = scale(self.mu(cell), field.cell(cell)[0])
+        })?;
+        let size = weighted_norm(mesh, |cell| self.mu(cell), |cell| field.cell(cell)[0]);
+        let goal = self.goal(OF_CORRECTION, OF_FIELD * size)?;
+        let found = self.potentials.solve(Some(current), &mut excess, goal)?;
+        let mut change = Modes::new(0, curls(mesh, &found.values));
+        change.update(|cell, mean| mean[0] = scale(1.0 / self.mu(cell), mean[0]));
         Ok(change)
     }
 
-    /// [`correction`](Self::correction) for a current that is conserved only up to quadrature.
-    pub fn solver_correction(&self, field: &Modes, current: &Modes) -> Result<Modes, Error> {
-        let mut current = self.truncated(current, 1, |_| 1.0)?;
-        self.potentials.kernel.remove_from(&mut current)?;
-        self.correction(field, &current)
+    /// The lowest-order field of the conserved part of a current.
+    pub fn far_field(&self, mut current: Modes) -> Result<FarField, Error> {
+        let mesh = self.problem.mesh();
+        let kernel =
+            Kernel::cached(&self.setup, &self.potentials.gauge, |_| 1.0, &self.potential_kernel)?;
+        kernel.remove_from(&mut current, self.goal(1e-7, 0.0)?)?;
+        let mut flux_density = Modes::zeros(mesh.cell_count(), 0)?;
+        let goal = self.goal(OF_MINIMISER, 0.0)?;
+        let found = self.potentials.solve(Some(&current), &mut flux_density, goal)?;
+        let norm = flux_density.norm(mesh, |cell| 1.0 / self.mu(cell));
+        Ok(FarField { norm, is_converged: found.missed.is_none() })
     }
 
-    /// A flux density less the nearest curl of a lowest-order potential, in the energy norm.
-    pub fn beyond_whitney(&self, flux_density: Modes) -> Result<Modes, Error> {
-        self.report()?;
-        Ok(self.potentials.curl_curl.solve(None, flux_density)?.excess)
+    /// The curl of the lowest-order potential that brings a flux density nearest to zero, roughly.
+    pub fn opposing_curl(&self, flux_density: &Modes) -> Result<Modes, Error> {
+        let mesh = self.problem.mesh();
+        let mut excess = Modes::build(mesh, 0, |cell, mean| mean[0] = flux_density.cell(cell)[0])?;
+        let size = flux_density.norm(mesh, |cell| 1.0 / self.mu(cell));
+        let goal = self.goal(OF_MINIMISER, OF_MINIMISER * size)?;
+        Ok(Modes::new(0, curls(mesh, &self.potentials.solve(None, &mut excess, goal)?.values)))
     }
 
-    /// The circulations of a conforming flux whose curl is nearest to the given constants.
-    pub fn flux_with_curl(&self, current: &Modes) -> Result<Coefficients, Error> {
-        Ok(self.fluxes.curl_curl.solve(None, self.truncated(current, 0, |_| -1.0)?)?.coefficients)
+    /// What remains of a flux density that should be the curl of a lowest-order potential.
+    pub fn beyond_whitney(&self, mut flux_density: Modes) -> Result<Modes, Error> {
+        let weight = |cell| 1.0 / self.mu(cell);
+        self.cancel(&self.potentials.gauge, weight, || Ok(&self.potentials), &mut flux_density)?;
+        Ok(flux_density)
+    }
+
+    /// One circulation per edge: a conforming flux whose curl is nearest to the given constants.
+    pub fn flux_with_curl(&self, mut current: Modes) -> Result<Vec<f64>, Error> {
+        current.update(|_, mean| mean[0] = scale(-1.0, mean[0]));
+        let system =
+            || EdgeSystem::cached(&self.setup, &self.neumann, |_| 1.0, &self.fluxes).map(Box::new);
+        self.cancel(&self.neumann, |_| 1.0, system, &mut current)
+    }
+
+    /// Adds to `excess` the curl that cancels most of it, and returns the circulations of that.
+    ///
+    /// One pass over the faces does it if `excess` is a curl. A least-squares solve spreads any
+    /// misfit, and a last pass removes the curl that an iteration has left.
+    fn cancel<S: Deref<Target = EdgeSystem<'a>>>(
+        &self,
+        gauge: &Gauge<'_>,
+        weight: impl Fn(usize) -> f64 + Sync,
+        system: impl FnOnce() -> Result<S, Error>,
+        excess: &mut Modes,
+    ) -> Result<Vec<f64>, Error> {
+        let mesh = gauge.mesh;
+        let mut circulations = vec![0.0; mesh.edge_count()];
+        let size_of = |excess: &Modes| weighted_norm(mesh, &weight, |cell| excess.cell(cell)[0]);
+        // A pass is kept only if it gains. Returns what is left.
+        let pass = |excess: &mut Modes, circulations: &mut [f64], before: f64| {
+            let step = gauge.with_curl(|cell| scale(-1.0, excess.cell(cell)[0]));
+            let change = curls(mesh, &step);
+            let after =
+                weighted_norm(mesh, &weight, |cell| add(excess.cell(cell)[0], change[cell]));
+            if after < before {
+                excess.update(|cell, modes| modes[0] = add(modes[0], change[cell]));
+                dense::add_scaled(circulations, 1.0, &step);
+            }
+            after.min(before)
+        };
+        let size = size_of(excess);
+        let share = if self.setup.is_direct { MISFIT_FOR_FACTOR } else { MISFIT_FOR_MULTIGRID };
+        let goal = self.goal(1e-6, share * size)?;
+        if pass(excess, &mut circulations, size) > goal.absolute {
+            let system = system()?;
+            dense::add_scaled(&mut circulations, 1.0, &system.solve(None, excess, goal)?.values);
+            if !system.is_direct() {
+                pass(excess, &mut circulations, size_of(excess));
+            }
+        }
+        Ok(circulations)
+    }
+
+    /// The least change, in the sense of the gauge, that gives one flux the curl of another. Each has
+    /// one circulation per edge.
+    pub fn change_of_curl(&self, from: &[f64], to: &[f64]) -> Vec<f64> {
+        let mut change = to.to_vec();
+        dense::add_scaled(&mut change, -1.0, from);
+        self.neumann.remove_kernel(&mut change);
+        change
     }
 
     /// One circulation per edge: the curl-free lowest-order flux nearest to a field.
     pub fn nearest_curl_free(&self, field: &Modes) -> Result<Vec<f64>, Error> {
-        self.report()?;
-        self.fluxes.kernel.circulations(field)
+        self.flux_kernel.circulations(field, self.goal(OF_FLUX, 0.0)?)
+    }
+
+    /// Subtracts from `gap` the gradients of the sequence that vanish on the Neumann walls and lower
+    /// ‖μ^½ gap‖, for as long as `go_on` says so.
+    pub fn reduce_by_gradients(
+        &self,
+        sequence: &ExactSequence,
+        gap: &mut Modes,
+        go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        self.flux_kernel.gradients_of(sequence)?.reduce(gap, go_on)
+    }
+
+    /// Iterates towards the conforming A of the sequence with (μ⁻¹ (curl A + excess), curl v) =
+    /// (current, v), for as long as `go_on` says so.
+    pub fn approximate_potential(
+        &self,
+        sequence: &ExactSequence,
+        current: &Modes,
+        excess: &Modes,
+        go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
+    ) -> Result<Coefficients, Error> {
+        CurlCurl::new(&self.potentials, sequence)?.approximate(current, excess, go_on)
     }
 
     /// Looks for leaks.
     pub fn survey(&self, current: &dyn VectorField) -> Result<Survey, Error> {
-        Survey::new(&self.dirichlet, current)
+        Survey::new(&self.potentials.gauge, current)
     }
 
     /// The reference points at which that samples.
     pub fn survey_points(&self) -> Vec<[f64; 3]> {
-        Survey::points(&self.dirichlet)
+        Survey::points(&self.potentials.gauge)
     }
 }

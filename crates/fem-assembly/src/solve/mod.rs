@@ -1,7 +1,6 @@
 //! The curl–curl solver and its parts.
 
 mod curl_curl;
-pub(crate) mod gauge;
 pub(crate) mod kernel;
 pub(crate) mod lowest_order;
 pub(crate) mod solution;

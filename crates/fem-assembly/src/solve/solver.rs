@@ -1,22 +1,29 @@
 //! The solver as users see it.
 
-use curl_equil_base::vector::scale;
-use curl_equil_base::{ExactSequence, Layout, Modes, Projector, mode_count, sorted_map};
-use curl_equil_mesh::{BoundaryCondition, Mesh};
-use curl_equil_polynomial_basis::Quadrature;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use crate::assembly::ordering::Ordering;
+use curl_equil_base::vector::scale;
+use curl_equil_base::{ExactSequence, Layout, Modes, Progress, Projector, mode_count, sorted_map};
+use curl_equil_mesh::{BoundaryCondition, Mesh};
+
 use crate::assembly::space;
 use crate::fields::polynomial::polynomial_field;
 use crate::fields::sampling::NamedField;
-use crate::solve::curl_curl::{CurlCurl, Potential};
-use crate::solve::gauge::Gauge;
+use crate::lowest::edges::EdgeSystem;
+use crate::lowest::gauge::Gauge;
+use crate::lowest::setup::{self, Setup, Usage};
+use crate::lowest::system::Goal;
+use crate::solve::curl_curl::{self, Potential};
 use crate::solve::kernel::Kernel;
 use crate::source::survey::Survey;
 use crate::{
-    CorrectedCurrent, Error, FieldError, MAX_DEGREE, Problem, Solution, VectorField,
-    correct_current,
+    CorrectedCurrent, Error, FieldError, LinearSystem, MAX_DEGREE, Problem, Solution, Stage,
+    VectorField, correct_current,
 };
+
+/// The load is made orthogonal to the kernel to this share of itself.
+const CONSERVED: f64 = 1e-13;
 
 /// A solver that the library can drive, as its adaptive loop does. Implement it for the host's own.
 ///
@@ -80,12 +87,13 @@ pub struct Solver<'a> {
     problem: Problem<'a>,
     degree: usize,
     with_potential: bool,
+    progress: Progress<'a, Stage>,
 }
 
 impl<'a> Solver<'a> {
     /// A solver of degree p, where 0 is the lowest-order edge element.
     pub fn for_problem(problem: Problem<'a>, degree: usize) -> Self {
-        Self { problem, degree, with_potential: false }
+        Self { problem, degree, with_potential: false, progress: Progress::default() }
     }
 
     /// Like [`for_problem`](Self::for_problem), with μ = 1 and no magnets.
@@ -118,6 +126,17 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Calls `report` now and then with [`Stage::Solve`] and the share of the present iteration that
+    /// is done. If it breaks, the computation ends with [`Error::Cancelled`].
+    #[must_use]
+    pub fn on_progress(self, report: &'a (dyn Fn(Stage, f64) -> ControlFlow<()> + Sync)) -> Self {
+        Self { progress: Progress(Some(report)), ..self }
+    }
+
+    fn usage(&self) -> Usage {
+        if self.degree == 0 { Usage::FewSolves } else { Usage::CoarseLevel }
+    }
+
     /// The dimension of the finite element space, before gauging.
     pub fn unknowns(&self) -> usize {
         space::dimension(self.problem.mesh(), self.degree.min(MAX_DEGREE))
@@ -127,14 +146,10 @@ impl<'a> Solver<'a> {
     /// Roughly how many bytes [`solve`](Self::solve) needs at its peak.
     pub fn memory_needed(&self) -> usize {
         let p = self.degree.min(MAX_DEGREE);
-        let cells = self.problem.mesh().cell_count() as f64;
-        let layout = Layout::rotations(p);
-        let n = layout.count();
-        let shared = n - layout.per_cell;
-        let matrices = shared * shared + layout.per_cell * n + 2 * layout.per_face.pow(2);
-        let per_cell = matrices + 12 * n + 21 * mode_count(p + 1) + 120;
-        // Nested dissection in three dimensions fills like the 4/3 power of the size.
-        (8.0 * (cells * per_cell as f64 + 6.0 * cells.powf(4.0 / 3.0))) as usize
+        let cells = self.problem.mesh().cell_count();
+        let fields = 6 * mode_count(p + 1) + 12 * mode_count(p);
+        let system = if p == 0 { 0 } else { LinearSystem::numbers_per_cell(Layout::rotations(p)) };
+        8 * cells * (fields + system) + setup::memory_needed(cells, self.usage()) as usize
     }
 
     /// Like [`solve`](Self::solve), but a current that leaks is first replaced by the result of
@@ -166,26 +181,35 @@ impl<'a> Solver<'a> {
     /// If a setting is out of range, the current fails or leaks, or the iteration does not
     /// converge.
     pub fn solve(&self, current: &dyn VectorField) -> Result<Solution, Error> {
-        let Self { problem, degree, .. } = *self;
+        let Self { problem, degree, progress, .. } = *self;
         let mesh = problem.mesh();
-        let rule = problem.quadrature(degree)?;
+        let projector = Projector::new(degree.min(MAX_DEGREE) + 1, problem.quadrature(degree)?)?;
         problem.check()?;
-        let (ordering, source) =
-            rayon::join(|| Ordering::new(mesh), || Source::new(mesh, degree, rule, current));
-        let Source { gauge, mut modes } = source?;
+        progress.report(Stage::Solve, 0.0)?;
+        let setup = Arc::new(Setup::new(mesh, mesh.cell_count(), problem.strategy, self.usage()));
+        let (gauge, source) = rayon::join(
+            || Arc::new(Gauge::new(mesh, BoundaryCondition::Dirichlet)),
+            || NamedField::current(current).project(mesh, &projector),
+        );
+        let mut source = source?.modes;
+        if let Some(leak) = Survey::new(&gauge, current)?.worst_leak() {
+            return Err(Error::Leak(leak));
+        }
         // Quadrature leaves the load slightly outside the range of the operator.
-        Kernel::new(&gauge, &ordering, &ExactSequence::new(0)?, |_| 1.0)?
-            .remove_from(&mut modes)?;
+        let goal = Goal { progress, ..Goal::relative(CONSERVED) };
+        let (kernel, lowest) = rayon::join(
+            || Kernel::new(&setup, &gauge, |_| 1.0),
+            || EdgeSystem::new(&setup, &gauge, |cell| 1.0 / problem.permeability_in(cell)),
+        );
+        let kernel = kernel?;
+        kernel.remove_from(&mut source, goal)?;
 
         let sequence = ExactSequence::new(degree)?;
-        let reluctivity = |cell| 1.0 / problem.permeability_in(cell);
-        let magnets = Modes::build(mesh, degree, |cell, modes| {
+        let mut field = Modes::build(mesh, degree, |cell, modes| {
             modes[0] = scale(-1.0, problem.remanence_in(cell));
         })?;
-        let Potential { coefficients, excess: mut field, iterations } =
-            CurlCurl::new(&gauge, &ordering, &sequence, reluctivity)?
-                .solve(Some(&modes), magnets)?;
-
+        let Potential { coefficients, iterations } =
+            curl_curl::solve(&lowest?, &sequence, &source, &mut field, goal)?;
         // H_h = (curl A_h − B_r)/μ.
         field.update(|cell, modes| {
             modes.as_flattened_mut().iter_mut().for_each(|v| *v /= problem.permeability_in(cell));
@@ -198,33 +222,11 @@ impl<'a> Solver<'a> {
                     .rotations_in(sorted_map(mesh, cell))
                     .add_to(modes, &coefficients.cell(cell));
             })?;
-            Kernel::new(&gauge, &ordering, &sequence, |_| 1.0)?.remove_from(&mut potential)?;
+            let kernel =
+                if degree == 0 { kernel } else { kernel.gradients_of(&sequence)?.with_loops()? };
+            kernel.remove_from(&mut potential, goal)?;
             solution.potential = Some(polynomial_field(mesh, None, &potential)?);
         }
         Ok(solution)
-    }
-}
-
-/// A current that is conserved, and the gauge by which that was judged.
-struct Source<'a> {
-    gauge: Gauge<'a>,
-    /// Its projection onto degree p + 1.
-    modes: Modes,
-}
-
-impl<'a> Source<'a> {
-    fn new(
-        mesh: &'a Mesh,
-        degree: usize,
-        rule: Quadrature,
-        current: &dyn VectorField,
-    ) -> Result<Self, Error> {
-        let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
-        let projector = Projector::new(degree + 1, rule)?;
-        let modes = NamedField::current(current).project(mesh, &projector)?.modes;
-        match Survey::new(&gauge, current)?.worst_leak() {
-            Some(leak) => Err(Error::Leak(leak)),
-            None => Ok(Self { gauge, modes }),
-        }
     }
 }

@@ -12,7 +12,7 @@ use curl_equil_polynomial_basis::Quadrature;
 
 use crate::error::check_degree;
 use crate::fields::sampling::NamedField;
-use crate::solve::gauge::{Gauge, Loop};
+use crate::lowest::gauge::{Gauge, Loop};
 use crate::source::conductors::Conductors;
 use crate::source::net_current::net_currents;
 use crate::source::projection::Projection;

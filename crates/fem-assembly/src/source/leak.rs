@@ -4,7 +4,7 @@ use std::fmt;
 
 use curl_equil_mesh::{BoundaryCondition, Mesh};
 
-use crate::solve::gauge::Gauge;
+use crate::lowest::gauge::Gauge;
 use crate::source::survey::Survey;
 use crate::{Error, VectorField};
 

@@ -5,14 +5,15 @@
 //! section to the next. With θ made orthogonal to gradients, the integral is a mean over all.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use curl_equil_base::vector::dot;
-use curl_equil_base::{ExactSequence, Modes, Sets, dense, local_vertex, modes_at};
+use curl_equil_base::{Modes, Sets, dense, local_vertex, modes_at};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
 use curl_equil_polynomial_basis::{FaceQuadrature, ReferenceCell};
 
-use crate::assembly::ordering::Ordering;
-use crate::solve::gauge::Gauge;
+use crate::lowest::gauge::Gauge;
+use crate::lowest::setup::{Setup, Strategy, Usage};
 use crate::solve::kernel::Kernel;
 
 /// The net current of a conductor before and after the correction: through the section that has
@@ -31,8 +32,8 @@ pub(super) fn net_currents(
     }
     let means = [before, after]
         .map(|current| Modes::new(0, cells.iter().map(|&cell| current.cell(cell)[0]).collect()));
-    let whitney = ExactSequence::new(0).ok()?;
-    let kernel = Kernel::new(&gauge, &Ordering::new(&own), &whitney, |_| 1.0).ok()?;
+    let setup = Arc::new(Setup::new(&own, cells.len(), Strategy::Automatic, Usage::FewSolves));
+    let kernel = Kernel::new(&setup, &Arc::new(gauge), |_| 1.0).ok()?;
     let before = kernel.loop_products(&means[0]).ok()?;
     let after = kernel.loop_products(&means[1]).ok()?;
     let most = (0..after.len()).max_by(|&a, &b| after[a].abs().total_cmp(&after[b].abs()))?;

@@ -4,15 +4,21 @@
 //! faces then remove the normal jumps: with W the inverse mass matrix and T the jumps,
 //! (T W Tᵀ) λ = T u and u ← u − W Tᵀ λ.
 
+use std::sync::Arc;
+
 use curl_equil_base::{
-    CellBasis, ExactSequence, Gram, Modes, contravariant_metric, dense, sorted_map,
+    CellBasis, ExactSequence, Gram, Modes, Multigrid, contravariant_metric, dense, sorted_map,
 };
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 use curl_equil_polynomial_basis::{BasisFunction, Entity, RaviartThomasBasis, Role};
 use faer::{Mat, MatMut};
 use rayon::prelude::*;
 
+use crate::assembly::levels::LowestRow;
 use crate::assembly::parts::Part;
+use crate::assembly::system::LowestBlock;
+use crate::lowest::inverse::Renumbered;
+use crate::lowest::setup::{Setup, Strategy, Usage};
 use crate::source::conductors::Conductors;
 use crate::{Error, LinearSystem, Numbering};
 
@@ -66,8 +72,7 @@ impl<'a> CellFields<'a> {
 
     /// The cell's share of T: its traces count positive on faces whose first cell it is.
     fn jumps(&self, cell: usize) -> Mat<f64> {
-        let sign = |face| if self.mesh.face_cells(face).0 == cell { 1.0 } else { -1.0 };
-        let signs = self.mesh.cell_faces(cell).map(sign);
+        let signs = self.mesh.cell_faces(cell).map(|face| side(self.mesh, cell, face));
         Mat::from_fn(self.traces.nrows(), self.traces.ncols(), |i, k| {
             signs[face_of(self.on_faces[i])] * self.traces[(i, k)]
         })
@@ -108,6 +113,15 @@ fn is_terminal(mesh: &Mesh, face: FaceId) -> bool {
 
 impl<'a> Projection<'a> {
     pub fn new(mesh: &'a Mesh, sequence: &ExactSequence, conducts: &[bool]) -> Result<Self, Error> {
+        Self::with_strategy(mesh, sequence, conducts, Strategy::Automatic)
+    }
+
+    fn with_strategy(
+        mesh: &'a Mesh,
+        sequence: &ExactSequence,
+        conducts: &[bool],
+        strategy: Strategy,
+    ) -> Result<Self, Error> {
         let cells: Vec<_> = (0..mesh.cell_count()).filter(|&cell| conducts[cell]).collect();
         let fields = CellFields::new(mesh, sequence)?;
         let implied = implied_fluxes(mesh, conducts);
@@ -118,9 +132,13 @@ impl<'a> Projection<'a> {
             &|face| is_terminal(mesh, face),
             &|face: Part| implied[face.index],
         )?;
-        let system = LinearSystem::new(&multipliers, |element, matrix| {
-            fields.fill_matrix(cells[element], matrix);
-        })?;
+        let fill = |element: usize, matrix: &mut [f64]| fields.fill_matrix(cells[element], matrix);
+        let setup = Setup::new(mesh, cells.len(), strategy, Usage::CoarseLevel);
+        let system = if setup.is_direct {
+            LinearSystem::new(&multipliers, fill)?
+        } else {
+            LinearSystem::with_coarse_level(&multipliers, fill, |block| multigrid(mesh, &block))?
+        };
         Ok(Self { cells, fields, system })
     }
 
@@ -139,6 +157,27 @@ impl<'a> Projection<'a> {
     }
 }
 
+/// The multipliers of the fluxes are the values of a potential, up to the orientation of each face.
+/// With those signs, their matrix is like that of Poisson's equation.
+fn multigrid(mesh: &Mesh, block: &LowestBlock<'_>) -> Result<Renumbered, Error> {
+    let sign = |row: &LowestRow| {
+        let Entity::Face(local) = row.entity else { unreachable!("only faces have multipliers") };
+        let outwards = sorted_map(mesh, row.cell).determinant().signum() * [1.0, -1.0][local % 2];
+        outwards * side(mesh, row.cell, mesh.cell_faces(row.cell)[local])
+    };
+    let signs: Vec<_> = block.rows.iter().map(sign).collect();
+    Ok(Renumbered {
+        inner: Arc::new(Multigrid::new(block.matrix(|row| signs[row])?)?),
+        count: signs.len(),
+        rows: (0..).zip(signs.iter().map(|&sign| sign as f32)).collect(),
+    })
+}
+
+/// +1 for the first cell of a face, and −1 for the other.
+fn side(mesh: &Mesh, cell: usize, face: FaceId) -> f64 {
+    if mesh.face_cells(face).0 == cell { 1.0 } else { -1.0 }
+}
+
 /// One face of each conductor that has no Dirichlet face. The flux through it follows from the
 /// others, so its multiplier would make the system singular.
 fn implied_fluxes(mesh: &Mesh, conducts: &[bool]) -> Vec<bool> {
@@ -149,4 +188,36 @@ fn implied_fluxes(mesh: &Mesh, conducts: &[bool]) -> Vec<bool> {
         implied[mesh.cell_faces(cells[0])[0].index()] = !faces.any(|face| is_terminal(mesh, face));
     }
     implied
+}
+
+#[cfg(test)]
+mod tests {
+    use curl_equil_testkit::Random;
+
+    use super::*;
+    use crate::lowest::system::Goal;
+
+    #[test]
+    fn multigrid_gives_the_projection_of_the_factor_in_few_more_iterations() {
+        let mut random = Random::new(1);
+        let mesh = random.scramble(&Mesh::unit_cube(8).unwrap(), 0.125);
+        let conducts: Vec<_> =
+            (0..mesh.cell_count()).map(|cell| mesh.cell_centroid(cell)[0] > 0.25).collect();
+        let field =
+            Modes::build(&mesh, 1, |cell, modes| modes[0] = mesh.cell_centroid(cell)).unwrap();
+        let sequence = ExactSequence::new(1).unwrap();
+        let [direct, iterative] = [Strategy::Cholesky, Strategy::Multigrid].map(|strategy| {
+            Projection::with_strategy(&mesh, &sequence, &conducts, strategy).unwrap()
+        });
+        let mut difference = direct.project(&field).unwrap();
+        difference.add_scaled(-1.0, &iterative.project(&field).unwrap());
+        assert!(difference.norm(&mesh, |_| 1.0) < 1e-9);
+
+        let count = direct.cells.len() * direct.fields.on_faces.len();
+        let loads: Vec<_> = (0..count).map(|_| random.between(-1.0, 1.0)).collect();
+        let [few, more] = [direct, iterative].map(|projection| {
+            projection.system.solve_to(loads.clone(), Goal::relative(1e-10)).unwrap().iterations
+        });
+        assert!(more < 2 * few, "{more} iterations for {few}");
+    }
 }

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use curl_equil_mesh::Mesh;
 use rayon::prelude::*;
 
-use crate::solve::gauge::Gauge;
+use crate::lowest::gauge::Gauge;
 use crate::source::conductors::Conductors;
 use crate::source::cuts::{self, Flow};
 use crate::source::leak::Kind;

@@ -12,13 +12,20 @@ use curl_equil_polynomial_basis::{Entity, RaviartThomasBasis, ReferenceCell};
 use crate::flux::context::Context;
 use crate::flux::traces::Traces;
 
-/// For each cell, the rotations of a field with curl j_h. The higher ones are conforming. The
-/// circulations along the edges from vertex 0 are zero.
-pub(super) fn primitives(
+/// Two fields with curl j_h.
+pub(super) struct Interpolant {
+    /// The rotations of one in each cell. The higher ones are conforming. The circulations along
+    /// the edges from vertex 0 are zero.
+    pub primitives: Coefficients,
+    /// With these circulations along the edges of the mesh instead, it is conforming.
+    pub circulations: Vec<f64>,
+}
+
+pub(super) fn interpolate(
     context: &Context<'_>,
     current: &Modes,
     traces: &Traces,
-) -> Result<Coefficients, Error> {
+) -> Result<Interpolant, Error> {
     let Context { mesh, sequence, .. } = *context;
     let layout = sequence.rotation_layout;
 
@@ -27,7 +34,7 @@ pub(super) fn primitives(
         let terms = (0..4).map(|face| scale(traces.flux(cell, face), whitney[face]));
         mean[0] = sorted_map(mesh, cell).contravariant(terms.fold([0.0; 3], add));
     })?;
-    let lowest = context.lowest.flux_with_curl(&means)?;
+    let circulations = context.lowest.flux_with_curl(means)?;
 
     context.report(0.0)?;
     let on_faces = Coefficients::build(mesh, layout, |cell, mut own| {
@@ -41,18 +48,19 @@ pub(super) fn primitives(
     let moments = sequence.curls.get(..3 * matched, ..);
     let interior = dense::left_inverse(moments.get(.., layout.range(Entity::Cell)));
     primitives.update(|cell, mut own| {
-        *own.circulations_mut() = without_gradient(lowest.cell(cell).circulations());
+        *own.circulations_mut() =
+            without_gradient(mesh.cell_edges(cell).map(|edge| circulations[edge.index()]));
         let map = sorted_map(mesh, cell);
         let modes = current.cell(cell)[..matched].iter();
         let mut missing: Vec<_> = modes.flat_map(|&j| pull_back::contravariant(&map, j)).collect();
         dense::add_product(&mut missing, -1.0, moments, &own);
         dense::add_product(own.of_mut(Entity::Cell), 1.0, interior.as_ref(), &missing);
     });
-    Ok(primitives)
+    Ok(Interpolant { primitives, circulations })
 }
 
 /// The circulations with the same curl that are zero along the edges from vertex 0.
-fn without_gradient(circulations: &[f64; 6]) -> [f64; 6] {
+fn without_gradient(circulations: [f64; 6]) -> [f64; 6] {
     let along = |a, b| circulations[ReferenceCell::edge_between(a, b)];
     ReferenceCell::EDGES
         .map(|[a, b]| if a == 0 { 0.0 } else { along(a, b) - along(0, b) + along(0, a) })

@@ -8,7 +8,8 @@
 //! 3. A broken potential θ makes h + ∇θ conforming, and its jumps have mean zero on every face
 //!    ([`potential`]).
 //! 4. Vertex patches give a continuous α that is near θ in energy ([`vertex_patch`]).
-//! 5. H̃ = h + ∇(θ − α) is stored by conforming coefficients, and lowest-order solves repair its curl.
+//! 5. H̃ = h + ∇(θ − α) is stored by conforming coefficients, and a pass over a spanning tree repairs
+//!    its curl.
 //!
 //! The guarantee rests on step 5 alone: H̃ is conforming by its storage, and its curl is compared
 //! with the current afterwards. The other steps only make it close to H_h.
@@ -23,7 +24,7 @@ mod vertex_patch;
 use std::ops::ControlFlow;
 
 use curl_equil_base::vector::sub;
-use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Projected, Projector};
+use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Projected, Projector, wedges};
 use curl_equil_fem_assembly::internal::{LowestOrder, NamedField, polynomial_field};
 use curl_equil_fem_assembly::{
     DegreeError, Error, MAX_DEGREE, PolynomialField, Problem, Stage, VectorField,
@@ -33,13 +34,14 @@ use curl_equil_polynomial_basis::{Entity, FaceQuadrature, Quadrature, ReferenceC
 
 use broken::BrokenField;
 use context::Context;
+use interpolant::Interpolant;
 use traces::Traces;
 
 /// Builds fields H̃ near a given H_h that are tangentially continuous, vanish on the Neumann walls,
 /// and have the interpolant of a current as their curl.
 ///
-/// It factors its four lowest-order systems once. Each flux then costs only local problems and
-/// substitutions, whatever its field, current and degree.
+/// It sets up its lowest-order systems once. Each flux then costs only local problems and a few
+/// solves with those, whatever its field, current and degree.
 ///
 /// ```
 /// # use curl_equil_fem_assembly::{Problem, Solver, cell_distances};
@@ -68,7 +70,7 @@ impl std::fmt::Debug for ConformingFlux<'_> {
 }
 
 impl<'a> ConformingFlux<'a> {
-    /// Factors the systems of a problem.
+    /// Sets up the systems of a problem.
     ///
     /// # Errors
     /// If the materials are out of range, or memory runs out.
@@ -112,7 +114,7 @@ impl<'a> ConformingFlux<'a> {
         Flux::new(self, degree, rule_degree, &field.modes, current)?.polynomial(problem.mesh())
     }
 
-    /// The factored systems, which the bounds use too. Not public API.
+    /// The systems, which the bounds use too. Not public API.
     #[doc(hidden)]
     pub fn lowest_order(&self) -> &LowestOrder<'a> {
         &self.lowest
@@ -166,15 +168,15 @@ impl Flux {
         let traces = Traces::sample(mesh, &sequence, rule_degree, given, &smooth_current)?;
 
         let context = Context::new(lowest, &sequence)?;
-        let primitives = interpolant::primitives(&context, &current.modes, &traces)?;
-        let interpolant = context.curl(&primitives, 1)?;
-        let correction = lowest.correction(field, &interpolant)?;
+        let Interpolant { primitives, circulations } =
+            interpolant::interpolate(&context, &current.modes, &traces)?;
+        let correction = lowest.correction(field, &context.curl(&primitives, 1)?)?;
         let h = BrokenField::nearest(&context, primitives, field, &correction)?;
         let bubbles = context.potentials.average(h.potentials.values());
         let theta = potential::gluing_potential(&context, &h, &bubbles)?;
         let alpha = vertex_patch::nearest_continuous(&context, &theta)?;
         let mut flux = conforming_sum(&context, &h, &bubbles, &theta, &alpha)?;
-        repair(&context, &mut flux, field, &interpolant)?;
+        repair(&context, &mut flux, field, &circulations)?;
 
         let field = flux.field(&context, degree + 1)?;
         let curl = context.curl(&flux.rotations, degree)?;
@@ -225,18 +227,24 @@ fn conforming_sum(
     Ok(BrokenField { rotations: context.conforming(&rotations)?, potentials })
 }
 
-/// The rest of step 5: adds the lowest-order flux that gives the curl the cell means of j_h, and
-/// the curl-free one that brings the flux nearest to H_h.
+/// The rest of step 5: adds the lowest-order flux that gives it the curl of the circulations
+/// `with_curl`, and the curl-free one that brings the flux nearest to H_h.
 fn repair(
     context: &Context<'_>,
     flux: &mut BrokenField,
     field: &Modes,
-    interpolant: &Modes,
+    with_curl: &[f64],
 ) -> Result<(), Error> {
-    let mut missing = context.curl(&flux.rotations, 0)?;
-    missing.update(|cell, mean| mean[0] = sub(interpolant.cell(cell)[0], mean[0]));
-    let with_curl = context.lowest.flux_with_curl(&missing)?;
-    flux.add_circulations(|cell| *with_curl.cell(cell).circulations());
+    let mesh = context.mesh;
+    let along = |edge| {
+        let wedge = wedges(&mesh.edge_patch(edge)).next();
+        wedge.map_or(0.0, |wedge| {
+            flux.rotations.cell(wedge.cell()).circulations()[wedge.local_edge()]
+        })
+    };
+    let change =
+        context.lowest.change_of_curl(&mesh.edges().map(along).collect::<Vec<_>>(), with_curl);
+    flux.add_circulations(|cell| mesh.cell_edges(cell).map(|edge| change[edge.index()]));
 
     let mut gap = flux.field(context, 0)?;
     gap.update(|cell, mean| mean[0] = sub(field.cell(cell)[0], mean[0]));

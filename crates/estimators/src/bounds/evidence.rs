@@ -1,0 +1,194 @@
+//! What the bounds are made from, worked on until the bracket is as tight as was asked.
+
+use curl_equil_base::Modes;
+use curl_equil_fem_assembly::{Error, VectorField};
+use curl_equil_mesh::Contact;
+
+use crate::bounds::assumptions::CheckedField;
+use crate::bounds::context::Context;
+use crate::bounds::lower::Lower;
+use crate::bounds::search::{Outcome, Search};
+use crate::bounds::{energy, tighten, upper};
+use crate::{Bracket, Caveat, Reason, Shortfall};
+
+/// A current that loses less than this share of itself is conserved, to rounding.
+const LEAK_ROUNDING: f64 = 1e-10;
+/// An error below this share of the field is rounding.
+const ROUNDING: f64 = 1e-11;
+
+/// A flux and a test field of one degree.
+pub(super) struct Evidence<'a> {
+    context: &'a Context<'a>,
+    field: &'a CheckedField,
+    pub outcome: Outcome,
+    /// δH, which makes H_h orthogonal to the Whitney forms.
+    pub correction: Modes,
+    lower: Lower,
+    is_tightened: bool,
+    shortfall: Option<Shortfall>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn gather(
+        context: &'a Context<'a>,
+        field: &'a CheckedField,
+        current: &'a dyn VectorField,
+    ) -> Result<Self, Error> {
+        let mut search = Search::new(context, field, current)?;
+        let mut best = Self::new(context, field, search.begin()?)?.tightened(&mut search)?;
+        let Some(wanted) = context.estimator.settings.bracket_ratio else { return Ok(best) };
+        while best.ratio() > wanted {
+            let plan =
+                best.may_reach(wanted).and(search.latest().with_higher_flux(context.estimator));
+            let outcome = match plan {
+                Ok(plan) => search.resume(plan)?.ok_or(Shortfall::Sampling),
+                Err(shortfall) => Err(shortfall),
+            };
+            let next = match outcome {
+                Ok(outcome) => Self::new(context, field, outcome)?.tightened(&mut search)?,
+                Err(shortfall) => return Ok(Self { shortfall: Some(shortfall), ..best }),
+            };
+            // What finer rules find against the current holds against the earlier bracket too.
+            if next.ratio() <= best.ratio() || next.outcome.reason.is_some() {
+                best = next;
+            }
+        }
+        Ok(best)
+    }
+
+    fn new(
+        context: &'a Context<'a>,
+        field: &'a CheckedField,
+        outcome: Outcome,
+    ) -> Result<Self, Error> {
+        // The means of the flux's curl are the current's, without what quadrature leaves unconserved.
+        let flux = &outcome.attempt.flux;
+        let conserved = Modes::build(context.mesh, 1, |cell, modes| {
+            modes.copy_from_slice(&flux.current.modes.cell(cell)[..modes.len()]);
+            modes[0] = flux.curl.cell(cell)[0];
+        })?;
+        let correction = context.fluxes.lowest_order().correction(&field.modes, &conserved)?;
+        drop(conserved);
+        let lower = Lower::new(context, field, &outcome, &correction)?;
+        Ok(Self {
+            context,
+            field,
+            outcome,
+            correction,
+            lower,
+            is_tightened: false,
+            shortfall: None,
+        })
+    }
+
+    /// upper / lower.
+    fn ratio(&self) -> f64 {
+        let upper = upper::from_flux(self.field, &self.outcome);
+        if upper == 0.0 { 1.0 } else { upper / self.lower.total }
+    }
+
+    /// Whether more work could give this ratio: a perfect flux and test field would.
+    fn may_reach(&self, ratio: f64) -> Result<(), Shortfall> {
+        let Self { context, field, outcome, .. } = self;
+        if outcome.reason.is_some() || field.wrong_degree.is_some() {
+            return Err(Shortfall::NotGuaranteed);
+        }
+        let error = outcome.attempt.distance + outcome.attempt.oscillation.added;
+        let noise = outcome.for_leak + ROUNDING * (field.norm + context.problem.remanence_norm());
+        match upper::from_residual(error + noise, field) < ratio * (error - noise - field.remainder)
+        {
+            true => Ok(()),
+            false => Err(Shortfall::Noise),
+        }
+    }
+
+    fn wants_iteration(&self) -> bool {
+        let estimator = self.context.estimator;
+        let attempt = &self.outcome.attempt;
+        let is_wide = match estimator.settings.bracket_ratio {
+            Some(wanted) => self.ratio() > wanted,
+            None => tighten::pays(self.context, attempt, self.ratio()),
+        };
+        is_wide
+            && self.may_reach(self.ratio().min(f64::MAX)).is_ok()
+            && estimator.settings.check_memory(attempt.plan.bytes_to_tighten(estimator)).is_ok()
+    }
+
+    /// Iterates on both bounds, if that is wanted.
+    ///
+    /// Quadrature is trusted by its size beside the flux's distance. If the nearer flux asks for a
+    /// finer rule, the work starts again with that, or else the flux stays as it was.
+    fn tightened(mut self, search: &mut Search<'_>) -> Result<Self, Error> {
+        let Self { context, field, .. } = self;
+        if !self.wants_iteration() {
+            return Ok(self);
+        }
+        let attempt = &mut self.outcome.attempt;
+        let loose = attempt.flux.field.clone();
+        tighten::upper(context, field, attempt)?;
+        if attempt.unresolved(self.outcome.slight_share, field).is_some() {
+            let finer = search.latest().with_finer_rule().map(|plan| search.resume(plan));
+            if let Some(outcome) = finer.transpose()?.flatten() {
+                drop(self);
+                return Self::new(context, field, outcome)?.tightened(search);
+            }
+            attempt.flux.field = loose;
+            attempt.measure_again(context, field);
+            return Ok(self);
+        }
+        drop(loose);
+        self.is_tightened = true;
+        if self.ratio() > context.estimator.settings.bracket_ratio.unwrap_or(tighten::NOT_TIGHT) {
+            tighten::lower(context, field, &self.outcome, &mut self.lower)?;
+        }
+        Ok(self)
+    }
+
+    pub fn bracket(&self, current: &dyn VectorField) -> Result<Bracket, Error> {
+        let Self { context, field, outcome, correction, lower, .. } = self;
+        let attempt = &outcome.attempt;
+        let upper = upper::from_flux(field, outcome);
+        let energy = energy::bracket(context, field, outcome, [lower.total, upper]);
+        if ![upper, lower.total, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
+            return Err(Error::breakdown(None));
+        }
+        let solver_error = context.energy_norm(correction);
+        let beyond_solver = (attempt.distance - solver_error) * (attempt.distance + solver_error);
+        Ok(Bracket {
+            lower: lower.total,
+            upper,
+            energy,
+            field_norm: field.norm,
+            remanence_norm: context.problem.remanence_norm(),
+            discretisation: beyond_solver.max(0.0).sqrt(),
+            oscillation: attempt.oscillation.added + outcome.allowance(),
+            solver_error,
+            patch_lower: lower.patches.clone(),
+            cell_contributions: attempt.distances.clone(),
+            cell_oscillations: attempt.oscillation.shares.clone(),
+            flux: attempt.flux.polynomial(context.mesh)?,
+            reasons: self.reasons(),
+            not_conforming: field.not_conforming(context, upper)?,
+            caveats: self.caveats(current),
+            is_tightened: self.is_tightened,
+            shortfall: self.shortfall,
+        })
+    }
+
+    /// What speaks against every bound.
+    fn reasons(&self) -> Vec<Reason> {
+        let overlap = self.context.mesh.find_contact().filter(Contact::is_overlap);
+        let overlap = overlap.map(|contact| Reason::Overlap { cells: contact.cells() });
+        let all = [overlap, self.field.wrong_degree.clone(), self.outcome.reason.clone()];
+        all.into_iter().flatten().collect()
+    }
+
+    fn caveats(&self, current: &dyn VectorField) -> Vec<Caveat> {
+        let share = self.outcome.slight_share;
+        let all = [
+            current.is_corrected_current().then_some(Caveat::CorrectedCurrent),
+            (share > LEAK_ROUNDING).then_some(Caveat::SlightLeak { share }),
+        ];
+        all.into_iter().flatten().collect()
+    }
+}

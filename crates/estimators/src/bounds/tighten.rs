@@ -1,0 +1,104 @@
+//! Tightens both bounds at one flux degree, by conjugate gradients.
+//!
+//! The patches give one step of two global minimisations: of ‖μ^½ (H̃ + ∇φ − H_h)‖ over continuous φ
+//! of degree q + 1, and of the residual's energy over N_q. On flat cells that step is poor. Every
+//! later iterate is conforming too, and so gives a bound.
+
+use curl_equil_base::{Standing, sum_over};
+use curl_equil_fem_assembly::{Error, Stage};
+
+use crate::bounds::assumptions::CheckedField;
+use crate::bounds::attempt::Attempt;
+use crate::bounds::context::Context;
+use crate::bounds::lower::{self, Lower};
+use crate::bounds::residual::Residual;
+use crate::bounds::search::Outcome;
+
+/// Iteration clearly pays for a bracket that is wider than a singularity usually makes it,
+const WIDE: f64 = 1.8;
+/// and for one above this, if flat cells hold this share of the flux's squared distance.
+pub(super) const NOT_TIGHT: f64 = 1.25;
+const IN_FLAT_CELLS: f64 = 0.25;
+/// A cell is flat if its diameter cubed is this many times its volume. For a regular cell it is 8.5.
+const FLAT: f64 = 150.0;
+
+/// An iteration ends once its latter half has changed the squared bound by less than a share.
+const GAIN_BY_DEFAULT: f64 = 0.02;
+const GAIN_ON_REQUEST: f64 = 0.005;
+const LEAST_ITERATIONS: usize = 12;
+const MOST_ITERATIONS: usize = 2000;
+/// It has converged when the residual's squared norm is below this share of the squared bound.
+const CONVERGED: f64 = 1e-7;
+
+/// Whether to iterate for a bracket with this ratio, though no ratio was asked for.
+pub(super) fn pays(context: &Context<'_>, attempt: &Attempt, ratio: f64) -> bool {
+    let mesh = context.mesh;
+    let if_flat = |cell: usize| {
+        let is_flat = mesh.cell_diameter(cell).powi(3) > FLAT * mesh.cell_volume(cell);
+        if is_flat { attempt.distances[cell].powi(2) } else { 0.0 }
+    };
+    let in_flat_cells = || sum_over(mesh.cell_count(), if_flat) / attempt.distance.powi(2);
+    ratio > WIDE || ratio > NOT_TIGHT && in_flat_cells() > IN_FLAT_CELLS
+}
+
+/// Decides when one iteration stops.
+struct Watch<'a, F> {
+    context: &'a Context<'a>,
+    /// The squared bound, from what the iteration has gained.
+    squared: F,
+    gains: Vec<f64>,
+}
+
+impl<'a, F: Fn(f64) -> f64> Watch<'a, F> {
+    fn new(context: &'a Context<'a>, squared: F) -> Self {
+        Self { context, squared, gains: Vec::new() }
+    }
+
+    fn go_on(&mut self, standing: &Standing) -> Result<bool, Error> {
+        let Standing { iterations, residual, gained, .. } = *standing;
+        // How many steps it will take is not known.
+        self.context.report(Stage::Tightening, iterations as f64 / (iterations + 100) as f64)?;
+        self.gains.push(gained);
+        let is_requested = self.context.estimator.settings.bracket_ratio.is_some();
+        let share = if is_requested { GAIN_ON_REQUEST } else { GAIN_BY_DEFAULT };
+        let squared = (self.squared)(gained);
+        let is_gaining = gained - self.gains[iterations / 2] > share * squared;
+        Ok(residual > CONVERGED * squared
+            && iterations < MOST_ITERATIONS
+            && (iterations < LEAST_ITERATIONS || is_gaining))
+    }
+}
+
+/// Brings the flux nearer to the field. Its curl and its trace on the Neumann walls stay.
+pub(super) fn upper(
+    context: &Context<'_>,
+    field: &CheckedField,
+    attempt: &mut Attempt,
+) -> Result<(), Error> {
+    let before = attempt.distance.powi(2);
+    let mut watch = Watch::new(context, |gained| before - gained);
+    let flux = &mut attempt.flux;
+    flux.field.add_scaled(-1.0, &field.modes);
+    let lowest = context.fluxes.lowest_order();
+    lowest.reduce_by_gradients(&flux.sequence, &mut flux.field, &mut |standing| {
+        watch.go_on(standing)
+    })?;
+    flux.field.add_scaled(1.0, &field.modes);
+    attempt.measure_again(context, field);
+    Ok(())
+}
+
+/// Brings the test field nearer to the Riesz representer of the residual.
+pub(super) fn lower(
+    context: &Context<'_>,
+    field: &CheckedField,
+    outcome: &Outcome,
+    lower: &mut Lower,
+) -> Result<(), Error> {
+    let before = lower.test_field.quotient(context).powi(2);
+    let mut watch = Watch::new(context, |gained| before + gained);
+    let residual = Residual { context, attempt: &outcome.attempt, field: &field.modes };
+    residual.improve(&mut lower.test_field, &mut |standing| watch.go_on(standing))?;
+    lower.total = lower.total.max(lower::bound(context, field, outcome, &lower.test_field));
+    Ok(())
+}
