@@ -3,6 +3,8 @@
 use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::CellMap;
 
+use crate::vectorized;
+
 /// How many cells to sample in one call: a multiple of the widest SIMD vector, with enough points
 /// to hide a host's overhead and few enough to stay in cache.
 pub fn batch_size(points_per_cell: usize) -> usize {
@@ -34,14 +36,22 @@ impl Batch {
         self.cells.clear();
         self.cells.extend(cells);
         reference.clone_into(&mut self.reference);
-        self.physical.clear();
         // In a short loop of their own, the cache misses of a scattered numbering overlap.
         self.corners.clear();
         self.corners.extend(self.cells.iter().map(|&cell| mesh.cell_corners(cell)));
-        for &corners in &self.corners {
-            let map = CellMap::new(corners);
-            self.physical.extend(reference.iter().map(|&point| map.point(point)));
-        }
+        self.physical.resize(self.cells.len() * reference.len(), [0.0; 3]);
+        let cells = self.corners.iter().zip(self.physical.chunks_mut(reference.len().max(1)));
+        vectorized(
+            #[inline(always)]
+            || {
+                for (&corners, physical) in cells {
+                    let map = CellMap::new(corners);
+                    for (physical, &point) in physical.iter_mut().zip(reference) {
+                        *physical = map.point(point);
+                    }
+                }
+            },
+        );
     }
 }
 

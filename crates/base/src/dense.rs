@@ -12,7 +12,7 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
-use crate::matvec;
+use crate::{matvec, vectorized};
 
 /// A B.
 pub fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
@@ -48,7 +48,7 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 /// Whether no entry is infinite or NaN. Those alone give NaN when multiplied by zero.
 pub fn all_finite(x: &[f64]) -> bool {
     let (blocks, rest) = x.as_chunks::<16>();
-    let sums = pulp::Arch::new().dispatch(
+    let sums = vectorized(
         #[inline(always)]
         || {
             let mut sums = [0.0; 16];

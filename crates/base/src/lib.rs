@@ -11,19 +11,23 @@ mod coefficients;
 pub mod dense;
 mod failure;
 mod gram;
+mod iteration;
 pub mod lanes;
 mod layout;
 mod matvec;
 mod modes;
+mod multigrid;
 mod piola;
 mod point_table;
 mod pool;
 mod projector;
 mod reorder;
+mod rows;
 mod sequence;
 pub mod sparse;
-mod sum;
 mod systems;
+mod vectorized;
+mod whitney;
 mod work;
 
 pub use batch::{Batch, CellValues, batch_size};
@@ -32,17 +36,21 @@ pub use coefficients::{Coefficients, Local};
 pub use curl_equil_mesh::internal::Sets;
 pub use failure::{Failure, check_edges, filled};
 pub use gram::{Gram, PackedGram};
+pub use iteration::{ConjugateGradients, Standing};
 pub use layout::Layout;
 pub use modes::{Modes, length_squared, mode_count, modes_at, project_on_modes};
+pub use multigrid::{Multigrid, Smoother};
 pub use piola::{CellBasis, contravariant_metric, covariant_metric, pull_back};
 pub use point_table::PointTable;
 pub use pool::Pool;
 pub use projector::{Projected, Projector, Remainder};
 pub use reorder::Reorder;
+pub use rows::{Row, SparseRows};
 pub use sequence::ExactSequence;
-pub use sum::ordered_sum;
 pub use systems::{Place, System, Systems};
-pub use work::{Progress, Report, Slots, Waves, split_evenly};
+pub use vectorized::vectorized;
+pub use whitney::WhitneyForms;
+pub use work::{Progress, Report, Slots, Waves, split_evenly, sum_over};
 
 /// Arithmetic on three-vectors.
 pub mod vector {

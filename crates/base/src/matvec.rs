@@ -4,7 +4,8 @@
 //! registers. The matrix must be stored by columns.
 
 use faer::MatRef;
-use pulp::Arch;
+
+use crate::vectorized;
 
 #[inline(always)]
 fn part_of_column<const N: usize>(a: MatRef<'_, f64>, first: usize, k: usize) -> &[f64; N] {
@@ -66,7 +67,7 @@ impl Product<'_> {
 
     #[inline(always)]
     fn run<const TRANSPOSED: bool>(mut self) {
-        Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 self.blocks::<24, TRANSPOSED>();

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::dense::{add_scaled, all_finite, dot, product};
 use crate::failure::{Failure, filled};
-use crate::sum::ordered_sum;
+use crate::work::sum_over;
 
 /// The dimension of P_degree.
 #[inline]
@@ -135,7 +135,7 @@ impl Modes {
 
     /// ‖weight^½ field‖ over the mesh.
     pub fn norm(&self, mesh: &Mesh, weight: impl Fn(usize) -> f64 + Sync) -> f64 {
-        ordered_sum(mesh.cell_count(), |cell| weight(cell) * self.norm_squared(mesh, cell)).sqrt()
+        sum_over(mesh.cell_count(), |cell| weight(cell) * self.norm_squared(mesh, cell)).sqrt()
     }
 
     /// ∫ |field − other|² over one cell. The degrees may differ.

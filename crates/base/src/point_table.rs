@@ -1,8 +1,7 @@
 //! Compares polynomials with the samples of a field.
 
-use pulp::Arch;
-
 use crate::modes::{mode_count, modes_at};
+use crate::vectorized;
 
 /// How many points are evaluated side by side.
 const TILE: usize = 8;
@@ -32,7 +31,7 @@ impl PointTable {
     /// same order of the vertices as the points.
     pub fn largest_gap(&self, modes: &[[f64; 3]], values: &[[f64; 3]]) -> f64 {
         assert!(modes.len() == self.modes && values.len() == self.points, "the sizes must match");
-        let largest = Arch::new().dispatch(
+        let largest = vectorized(
             #[inline(always)]
             || {
                 let mut largest = [0.0; TILE];

@@ -4,6 +4,7 @@ use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::{DegreeError, Quadrature};
 use faer::Mat;
 use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
 
 use crate::batch::CellValues;
 use crate::lanes::{self, Lanes, Table};
@@ -65,8 +66,8 @@ impl Projector {
         self.rule.points()
     }
 
-    /// The length of one cell's record: its modes, and one more entry whose first component is
-    /// the mean of |field − projection|² if that was asked for.
+    /// The length of one cell's record: its modes, and one more entry that starts with the mean
+    /// and the largest of |field − projection|² at the points, if the remainder was asked for.
     pub fn record_length(&self) -> usize {
         mode_count(self.degree) + 1
     }
@@ -80,6 +81,12 @@ impl Projector {
         records: &mut [[f64; 3]],
     ) {
         Arch::new().dispatch(Reduce { projector: self, mesh, samples, remainder, records });
+    }
+
+    /// The largest |field − projection| at the points of each record's cell.
+    pub fn largest_gaps(&self, records: &[[f64; 3]]) -> Vec<f64> {
+        let last = mode_count(self.degree);
+        records.par_chunks(self.record_length()).map(|record| record[last][1].sqrt()).collect()
     }
 
     /// Takes apart the records of these cells.
@@ -100,7 +107,7 @@ impl Projector {
         Projected { modes: Modes::new(self.degree, records), remainders }
     }
 
-    /// The mean of |sampled − projection|² in each lane. `smooth` is scratch memory.
+    /// The mean and the largest of |sampled − projection|² in each lane. `smooth` is scratch memory.
     #[inline(always)]
     fn remainder<S: Simd>(
         &self,
@@ -108,14 +115,17 @@ impl Projector {
         sampled: &[[Lanes<S>; 3]],
         modes: &[[Lanes<S>; 3]],
         smooth: &mut [[Lanes<S>; 3]],
-    ) -> Lanes<S> {
+    ) -> [Lanes<S>; 2] {
         self.synthesis.apply(s, modes, smooth);
         let mut mean = s.splat_f64s(0.0);
+        let mut largest = mean;
         for ((a, b), &weight) in sampled.iter().zip(&*smooth).zip(self.rule.weights()) {
             let gap = [s.sub_f64s(a[0], b[0]), s.sub_f64s(a[1], b[1]), s.sub_f64s(a[2], b[2])];
-            mean = s.mul_add_e_f64s(s.splat_f64s(weight), lanes::dot(s, &gap, &gap), mean);
+            let square = lanes::dot(s, &gap, &gap);
+            mean = s.mul_add_e_f64s(s.splat_f64s(weight), square, mean);
+            largest = s.max_f64s(largest, square);
         }
-        mean
+        [mean, largest]
     }
 }
 
@@ -149,15 +159,16 @@ impl WithSimd for Reduce<'_> {
                 lanes::put::<S>(sampled.as_flattened_mut(), lane, components);
             }
             projector.analysis.apply(s, &sampled, &mut modes);
-            let mean = match is_measured {
+            let [mean, largest] = match is_measured {
                 true => projector.remainder(s, &sampled, &modes, &mut smooth),
-                false => s.splat_f64s(0.0),
+                false => [s.splat_f64s(0.0); 2],
             };
             for (lane, (&cell, record)) in cells.iter().zip(records.chunks_mut(length)).enumerate()
             {
                 lanes::take::<S>(modes.as_flattened(), lane, given.as_flattened_mut());
                 projector.reorder.to_sorted(mesh.cell_vertices(cell), &given, record);
-                record[count] = [lanes::get::<S>(&mean, lane), 0.0, 0.0];
+                record[count] =
+                    [lanes::get::<S>(&mean, lane), lanes::get::<S>(&largest, lane), 0.0];
             }
         }
     }

@@ -78,15 +78,19 @@ impl Reorder {
 
     /// The inverse of [`to_sorted`](Self::to_sorted).
     pub fn to_given(&self, vertices: [usize; 4], sorted: &[[f64; 3]], given: &mut [[f64; 3]]) {
-        given.fill([0.0; 3]);
         given[0] = sorted[0];
-        let mut entries = self.change(vertices).iter();
+        let mut entries = if self.degree > 0 { self.change(vertices) } else { return };
         for level in self.levels() {
-            for value in &sorted[level.clone()] {
-                for (target, entry) in given[level.clone()].iter_mut().zip(&mut entries) {
-                    (0..3).for_each(|k| target[k] += entry * value[k]);
+            let sorted = &sorted[level.clone()];
+            for (column, target) in given[level].iter_mut().enumerate() {
+                let mut sum = [0.0; 3];
+                for (row, value) in sorted.iter().enumerate() {
+                    let entry = entries[row * sorted.len() + column];
+                    (0..3).for_each(|k| sum[k] += entry * value[k]);
                 }
+                *target = sum;
             }
+            entries = &entries[sorted.len() * sorted.len()..];
         }
     }
 }

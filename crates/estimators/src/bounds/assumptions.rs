@@ -5,11 +5,13 @@
 
 use curl_equil_base::vector::{add, scale};
 use curl_equil_base::{
-    Coefficients, ExactSequence, Modes, Projected, Projector, dense, pull_back, sorted_map,
+    Coefficients, ExactSequence, Modes, Projected, Projector, dense, mode_count, pull_back,
+    sorted_map,
 };
 use curl_equil_fem_assembly::internal::{NamedField, polynomial_field};
 use curl_equil_fem_assembly::{Error, Numbering, PolynomialField, VectorField};
 use curl_equil_mesh::BoundaryCondition;
+use rayon::prelude::*;
 
 use crate::bounds::context::Context;
 use crate::bounds::defect::{self, Located};
@@ -53,7 +55,7 @@ impl CheckedField {
             *remainder = (context.mu(cell) * *remainder).sqrt();
         }
         let gap = nonconforming_part(context, &modes)?;
-        let cells = 0..mesh.cell_count();
+        let cells = (0..mesh.cell_count()).into_par_iter();
         let gaps: Vec<_> =
             cells.map(|cell| (gap.norm_squared(mesh, cell) / context.mu(cell)).sqrt()).collect();
 
@@ -105,23 +107,38 @@ fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
 /// μ H_h + B_r less the curl of a conforming potential. Its higher coefficients are averaged over
 /// the cells that share them, and its lowest-order ones are the best.
 fn nonconforming_part(context: &Context<'_>, field: &Modes) -> Result<Modes, Error> {
-    let mesh = context.mesh;
-    let sequence = ExactSequence::new(field.degree())?;
-    let layout = sequence.rotation_layout;
     let mut flux_density = flux_density(context, field);
+    if field.degree() > 0 {
+        subtract_higher_curl(context, &mut flux_density)?;
+    }
+    context.fluxes.lowest_order().beyond_whitney(flux_density)
+}
+
+/// Subtracts the curl of the conforming potential that has the averaged higher coefficients.
+fn subtract_higher_curl(context: &Context<'_>, flux_density: &mut Modes) -> Result<(), Error> {
+    let mesh = context.mesh;
+    let sequence = ExactSequence::new(flux_density.degree())?;
+    let layout = sequence.rotation_layout;
     let inverse = dense::left_inverse(sequence.independent_curls().as_ref());
-    let broken = Coefficients::build(mesh, layout, |cell, mut own| {
+    let mut rotations = Coefficients::zeros(mesh, layout)?;
+    let scratch = || vec![[0.0; 3]; mode_count(sequence.degree)];
+    rotations.runs_mut(1).for_each_init(scratch, |reference, (cell, own)| {
         let map = sorted_map(mesh, cell);
-        let modes = flux_density.cell(cell).iter();
-        let reference: Vec<_> = modes.flat_map(|&b| pull_back::contravariant(&map, b)).collect();
-        dense::add_product(own.higher_mut(), 1.0, inverse.get(layout.higher(), ..), &reference);
-    })?;
+        for (target, &mode) in reference.iter_mut().zip(flux_density.cell(cell)) {
+            *target = pull_back::contravariant(&map, mode);
+        }
+        let inverse = inverse.get(layout.higher(), ..);
+        dense::add_product(&mut own[layout.higher()], 1.0, inverse, reference.as_flattened());
+    });
     let is_dirichlet = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
     let numbering = Numbering::new(mesh, sequence.rotation_functions(), is_dirichlet)?;
-    let shared = numbering.average(broken.values());
-    flux_density.update(|cell, modes| {
-        let curls = sequence.curls_in(sorted_map(mesh, cell));
-        curls.subtract_from(modes, &numbering.gather(cell, &shared));
+    let shared = numbering.average(rotations.values());
+    rotations.update(|cell, mut own| {
+        own.fill(0.0);
+        numbering.unknowns(cell).for_each(|(function, unknown)| own[function] = shared[unknown]);
     });
-    context.fluxes.lowest_order().beyond_whitney(flux_density)
+    flux_density.update(|cell, modes| {
+        sequence.curls_in(sorted_map(mesh, cell)).subtract_from(modes, &rotations.cell(cell));
+    });
+    Ok(())
 }

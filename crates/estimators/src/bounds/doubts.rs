@@ -4,8 +4,8 @@
 
 use curl_equil_base::vector::{dot, sub};
 use curl_equil_base::{
-    Batch, CellValues, Modes, PointTable, Projected, Projector, Remainder, Reorder, batch_size,
-    filled, length_squared, mode_count,
+    CellValues, Modes, PointTable, Projected, Projector, Remainder, Reorder, length_squared,
+    mode_count,
 };
 use curl_equil_fem_assembly::internal::NamedField;
 use curl_equil_fem_assembly::{Error, VectorField};
@@ -37,28 +37,18 @@ impl Doubts {
         witnesses: &[[f64; 3]],
         current: &dyn VectorField,
     ) -> Result<Self, Error> {
-        let Projected { modes, remainders } = &flux.current;
+        let modes = &flux.current.modes;
         let current = NamedField::current(current);
         let mut doubts = Self::between_rules(mesh, &flux.current, coarser, current)?;
-        let cells: Vec<_> = (0..mesh.cell_count()).collect();
-        let mut elsewhere = deviations(mesh, &cells, witnesses, current, modes)?;
-        elsewhere.par_iter_mut().enumerate().for_each(|(cell, deviation)| {
+        let at_witnesses = deviations(mesh, witnesses, current, modes)?;
+        doubts.squares.par_iter_mut().enumerate().for_each(|(cell, square)| {
             let rounding = ROUNDING * length_squared(modes.cell(cell)).sqrt();
-            *deviation = deviation.max(flux.deviation_on_faces(cell)) - rounding;
-        });
-        // The root mean square is below the most, and usually spares sampling for that.
-        let is_suspect = |&cell: &usize| {
-            let root_mean_square = (remainders[cell] / mesh.cell_volume(cell)).sqrt();
-            elsewhere[cell] > EXPECTED_DEVIATION * root_mean_square
-        };
-        let suspects: Vec<_> = cells.into_par_iter().filter(is_suspect).collect();
-        let seen = deviations(mesh, &suspects, flux.rule.points(), current, modes)?;
-        for (cell, seen) in suspects.into_iter().zip(seen) {
-            let surprise = (elsewhere[cell] - EXPECTED_DEVIATION * seen).max(0.0);
+            let elsewhere = at_witnesses[cell].max(flux.deviation_on_faces(cell)) - rounding;
+            let surprise = (elsewhere - EXPECTED_DEVIATION * flux.deviations[cell]).max(0.0);
             // A feature that the rule has missed fills about the space between its points.
             let space = mesh.cell_volume(cell) / flux.rule.points().len() as f64;
-            doubts.squares[cell] += surprise * surprise * space;
-        }
+            *square += surprise * surprise * space;
+        });
         Ok(doubts)
     }
 
@@ -99,30 +89,20 @@ struct Change {
     square: f64,
 }
 
-/// The largest |j − projection| at these points, in each of some cells.
+/// The largest |j − projection| at these points, in each cell.
 fn deviations(
     mesh: &Mesh,
-    cells: &[usize],
     points: &[[f64; 3]],
     current: NamedField<'_>,
     projection: &Modes,
 ) -> Result<Vec<f64>, Error> {
-    let mut all = filled(0.0, cells.len())?;
-    if cells.is_empty() {
-        return Ok(all);
-    }
     let table = PointTable::new(projection.degree(), points);
     let reorder = Reorder::new(projection.degree())?;
-    let size = batch_size(points.len());
-    let batches = cells.par_chunks(size).zip(all.par_chunks_mut(size));
-    let outcomes = batches.map_init(Batch::default, |batch, (cells, deviations)| {
-        batch.place(mesh, cells.iter().copied(), points);
+    current.reduce_cells(mesh, points, 1, |samples, deviations| {
         let mut modes = vec![[0.0; 3]; mode_count(projection.degree())];
-        for ((cell, values), deviation) in current.sample(mesh, batch)?.by_cell().zip(deviations) {
+        for ((cell, values), deviation) in samples.by_cell().zip(deviations) {
             reorder.to_given(mesh.cell_vertices(cell), projection.cell(cell), &mut modes);
             *deviation = table.largest_gap(&modes, values);
         }
-        Ok::<_, Error>(())
-    });
-    outcomes.find_map_first(Result::err).map_or(Ok(all), Err)
+    })
 }

@@ -3,10 +3,11 @@
 use curl_equil_base::filled;
 use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_polynomial_basis::BasisFunction;
+use rayon::prelude::*;
 use sprs::{CsMat, TriMat};
 
 use crate::Error;
-use crate::assembly::parts::{Group, Part, PartTable, dimension};
+use crate::assembly::parts::{CellParts, Group, Part, PartTable, dimension};
 
 /// Stands for a local function that is no unknown: its coefficient is zero.
 pub(super) const FIXED: u32 = u32::MAX;
@@ -50,8 +51,13 @@ enum State {
     /// None of the cells has this part.
     Absent,
     Fixed,
-    /// Its first unknown, once they are numbered.
-    Free(u32),
+    /// It has unknowns, which are not numbered yet.
+    Free,
+    /// Its first unknown, and whether its lowest-order functions are held at zero.
+    Numbered {
+        first: u32,
+        is_held: bool,
+    },
 }
 
 /// The first unknown of each part.
@@ -71,12 +77,14 @@ impl Firsts {
         let mut states = PartTable::new(mesh, cells, groups, State::Absent);
         for &cell in cells {
             let fixed_faces = mesh.cell_faces(cell).map(is_fixed);
+            let is_on_wall = fixed_faces.contains(&true);
+            let parts = CellParts::new(mesh, cell);
             for &Group { entity, .. } in groups {
-                let state = states.at(Part::of(mesh, cell, entity));
-                if (0..4).any(|face| fixed_faces[face] && entity.touches_face(face)) {
+                let state = states.at(parts.of(entity));
+                if is_on_wall && (0..4).any(|face| fixed_faces[face] && entity.touches_face(face)) {
                     *state = State::Fixed;
                 } else if *state == State::Absent {
-                    *state = State::Free(0);
+                    *state = State::Free;
                 }
             }
         }
@@ -84,21 +92,17 @@ impl Firsts {
         groups.iter().for_each(|group| by_dimension[dimension(group.entity)] = Some(group));
         let mut count = 0;
         states.for_each(|part, state| {
-            if let (State::Free(first), Some(group)) = (state, by_dimension[part.dimension]) {
-                *first = count as u32;
-                count += free_functions(group, part, is_gauged).len();
+            if let (State::Free, Some(group)) = (*state, by_dimension[part.dimension]) {
+                let is_held = group.lowest > 0 && is_gauged(part);
+                *state = State::Numbered { first: count as u32, is_held };
+                count += free_functions(group, is_held).len();
             }
         });
         Self { states, count }
     }
 }
 
-fn free_functions<'g>(
-    group: &'g Group,
-    part: Part,
-    is_gauged: &dyn Fn(Part) -> bool,
-) -> &'g [usize] {
-    let is_held = group.lowest > 0 && is_gauged(part);
+fn free_functions(group: &Group, is_held: bool) -> &[usize] {
     &group.functions[if is_held { group.lowest } else { 0 }..]
 }
 
@@ -144,19 +148,20 @@ impl<'a> Numbering<'a> {
         if entries >= FIXED as usize {
             return Err(Error::OutOfMemory { bytes: 8 * entries * functions.len() });
         }
-        let Firsts { mut states, count } = Firsts::new(mesh, &cells, &groups, is_fixed, is_gauged);
+        let Firsts { states, count } = Firsts::new(mesh, &cells, &groups, is_fixed, is_gauged);
         let mut unknowns = filled(FIXED, entries)?;
-        for (&cell, unknowns) in cells.iter().zip(unknowns.chunks_mut(functions.len())) {
+        let elements = cells.par_iter().zip(unknowns.par_chunks_mut(functions.len()));
+        elements.with_min_len(1024).for_each(|(&cell, unknowns)| {
+            let parts = CellParts::new(mesh, cell);
             for group in &groups {
-                let part = Part::of(mesh, cell, group.entity);
-                let State::Free(first) = *states.at(part) else { continue };
-                for (&function, unknown) in
-                    free_functions(group, part, is_gauged).iter().zip(first..)
-                {
+                let State::Numbered { first, is_held } = states.get(parts.of(group.entity)) else {
+                    continue;
+                };
+                for (&function, unknown) in free_functions(group, is_held).iter().zip(first..) {
                     unknowns[function] = unknown;
                 }
             }
-        }
+        });
         Ok(Self { mesh, functions: functions.to_vec(), cells, unknowns, count })
     }
 

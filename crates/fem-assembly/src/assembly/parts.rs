@@ -1,7 +1,7 @@
 //! The vertices, edges, faces and cells that basis functions belong to.
 
 use curl_equil_base::Layout;
-use curl_equil_mesh::Mesh;
+use curl_equil_mesh::{EdgeId, FaceId, Mesh};
 use curl_equil_polynomial_basis::{BasisFunction, Entity, Role};
 
 use crate::Error;
@@ -18,13 +18,35 @@ impl Part {
     /// The part that an entity of the reference cell is in one cell.
     #[inline]
     pub fn of(mesh: &Mesh, cell: usize, entity: Entity) -> Self {
+        CellParts::new(mesh, cell).of(entity)
+    }
+}
+
+/// All parts of one cell.
+pub(super) struct CellParts {
+    vertices: [usize; 4],
+    edges: [EdgeId; 6],
+    faces: [FaceId; 4],
+    cell: usize,
+}
+
+impl CellParts {
+    #[inline]
+    pub fn new(mesh: &Mesh, cell: usize) -> Self {
+        let vertices = mesh.sorted_cell_vertices(cell);
+        Self { vertices, edges: mesh.cell_edges(cell), faces: mesh.cell_faces(cell), cell }
+    }
+
+    /// The part that an entity of the reference cell is.
+    #[inline]
+    pub fn of(&self, entity: Entity) -> Part {
         let index = match entity {
-            Entity::Vertex(vertex) => mesh.sorted_cell_vertices(cell)[vertex],
-            Entity::Edge(edge) => mesh.cell_edges(cell)[edge].index(),
-            Entity::Face(face) => mesh.cell_faces(cell)[face].index(),
-            Entity::Cell => cell,
+            Entity::Vertex(vertex) => self.vertices[vertex],
+            Entity::Edge(edge) => self.edges[edge].index(),
+            Entity::Face(face) => self.faces[face].index(),
+            Entity::Cell => self.cell,
         };
-        Self { dimension: dimension(entity), index }
+        Part { dimension: dimension(entity), index }
     }
 }
 
@@ -103,6 +125,14 @@ impl<T: Copy> PartTable<T> {
         parts.dedup();
         let values = vec![value; parts.len()];
         Self::Listed(parts, values)
+    }
+
+    #[inline]
+    pub fn get(&self, part: Part) -> T {
+        match self {
+            Self::Dense(values) => values[part.dimension][part.index],
+            Self::Listed(parts, values) => values[parts.partition_point(|&own| own < part)],
+        }
     }
 
     #[inline]

@@ -3,10 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use curl_equil_base::vector::{add, cross, scale};
-use curl_equil_base::{Modes, Reorder, filled, mode_count, modes_at, project_on_modes};
+use curl_equil_base::{Modes, Reorder, filled, mode_count, modes_at, project_on_modes, vectorized};
 use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::{CellMap, L2Basis};
-use pulp::Arch;
 use rayon::prelude::*;
 
 use crate::{Error, FieldError, Points, VectorField};
@@ -169,7 +168,7 @@ impl VectorField for PolynomialField {
                 modes.ok_or_else(|| format!("cell {cell} is outside its patch"))?,
             );
         }
-        Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for (modes, values) in gathered.chunks_exact(count).zip(values.chunks_mut(n)) {

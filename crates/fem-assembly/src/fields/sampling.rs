@@ -102,11 +102,19 @@ impl<'a> NamedField<'a> {
 
     /// The projection on the whole mesh.
     pub fn project(&self, mesh: &Mesh, projector: &Projector) -> Result<Projected, Error> {
-        let width = projector.record_length();
-        let records = self.reduce_cells(mesh, projector.points(), width, |samples, records| {
-            projector.reduce(mesh, samples, Remainder::Measure, records);
-        })?;
-        Ok(projector.unpack(mesh, 0..mesh.cell_count(), records))
+        Ok(projector.unpack(mesh, 0..mesh.cell_count(), self.records(mesh, projector)?))
+    }
+
+    /// The same as the projector's records.
+    pub fn records(&self, mesh: &Mesh, projector: &Projector) -> Result<Vec<[f64; 3]>, Error> {
+        self.reduce_cells(
+            mesh,
+            projector.points(),
+            projector.record_length(),
+            |samples, records| {
+                projector.reduce(mesh, samples, Remainder::Measure, records);
+            },
+        )
     }
 
     /// The projection in a few cells, by their position in the list.

@@ -3,7 +3,7 @@
 //! Each figure comes with an estimate of its own error, and only what exceeds that is evidence.
 //! So a conserved current passes however badly the mesh resolves it.
 
-use curl_equil_base::vector::{dot, norm, scale, sub};
+use curl_equil_base::vector::{cross, dot, norm, scale, sub};
 use curl_equil_base::{FACE_DEPTH, local_face, ranks};
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 use curl_equil_polynomial_basis::{CellMap, ReferenceCell};
@@ -74,23 +74,24 @@ impl Probe {
     }
 
     fn new(mesh: &Mesh, cell: usize, values: &[[f64; 3]]) -> Self {
-        let largest = values.iter().map(|&v| dot(v, v)).fold(0.0, f64::max).sqrt();
+        let [largest_square, sum_of_squares] = largest_and_sum(values.iter().map(|&v| dot(v, v)));
+        let largest = largest_square.sqrt();
         if largest == 0.0 {
             return Self::default();
         }
         let map = CellMap::new(mesh.cell_corners(cell));
         let (on_faces, inside) = values.split_at(4 * PER_FACE);
-        let gradients = [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]].map(|axis| map.covariant(axis));
-        let height = 1.0 / gradients.map(norm).into_iter().fold(0.0, f64::max);
-        let reach = mesh.cell_corners(cell).map(norm).into_iter().fold(0.0, f64::max);
+        let gradients = *map.gradients();
+        let height = 1.0 / longest(gradients);
+        let reach = longest(mesh.cell_corners(cell));
         let rounding = 16.0 * f64::EPSILON * (1.0 + reach / height) * largest;
         let divergences = inside.chunks(PER_CENTRE).map(|values| {
             (certain_divergence(values, gradients) - rounding / (STEP * height)).max(0.0)
         });
         // Extrapolation is off by a second difference, which is far below the first for any current
         // that quadrature could resolve.
-        let steepest = on_faces.chunks(2).map(|v| norm(sub(v[0], v[1]))).fold(0.0, f64::max);
-        let mean_square = values.iter().map(|&v| dot(v, v)).sum::<f64>() / values.len() as f64;
+        let steepest = longest(on_faces.as_chunks().0.iter().map(|&[near, far]| sub(near, far)));
+        let mean_square = sum_of_squares / values.len() as f64;
         Self {
             normal: normal_components(mesh, cell, on_faces),
             noise: rounding + 1e-3 * steepest,
@@ -98,6 +99,25 @@ impl Probe {
             moment: map.volume() * mean_square.sqrt(),
         }
     }
+}
+
+/// Of numbers that are not negative.
+#[inline]
+fn largest_and_sum(terms: impl Iterator<Item = f64>) -> [f64; 2] {
+    let mut largest = 0.0;
+    let mut sum = 0.0;
+    for term in terms {
+        largest = if term > largest { term } else { largest };
+        sum += term;
+    }
+    [largest, sum]
+}
+
+/// The length of the longest vector.
+#[inline]
+fn longest(vectors: impl IntoIterator<Item = [f64; 3]>) -> f64 {
+    let [square, _] = largest_and_sum(vectors.into_iter().map(|v| dot(v, v)));
+    square.sqrt()
 }
 
 /// |div j| less its error, for div j = Σ_k ∂(j · ∇r_k)/∂r_k in the reference coordinates r.
@@ -114,12 +134,18 @@ fn certain_divergence(values: &[[f64; 3]], gradients: [[f64; 3]; 3]) -> f64 {
     (divergence.abs() - DISTRUST * error) / STEP
 }
 
-/// j · n, extrapolated from the two depths to the faces.
+/// j · n, extrapolated from the two depths to the faces. Each n points out of its face's first cell.
 fn normal_components(mesh: &Mesh, cell: usize, on_faces: &[[f64; 3]]) -> [[f64; 6]; 4] {
     let ranks = ranks(mesh.cell_vertices(cell));
+    let x = mesh.sorted_cell_vertices(cell).map(|vertex| mesh.vertices()[vertex]);
     let mut normal = [[0.0; 6]; 4];
     for (face, values) in on_faces.chunks(PER_FACE).enumerate() {
-        let direction = mesh.face_normal(mesh.cell_faces(cell)[ranks[face]]);
+        let is_first = mesh.face_cells(mesh.cell_faces(cell)[ranks[face]]).0 == cell;
+        let [a, b, c] = ReferenceCell::FACES[ranks[face]];
+        // Both cells of a face compute this from the same numbers, and so round it alike.
+        let across = cross(sub(x[b], x[a]), sub(x[c], x[a]));
+        let outwards = dot(across, sub(x[a], x[ranks[face]])).signum();
+        let direction = scale(if is_first { outwards } else { -outwards } / norm(across), across);
         for (order, pair) in ORDERS.into_iter().zip(values.chunks(2)) {
             // A point is known by the vertices that have its largest and its second coordinate.
             let vertex = |which| {

@@ -4,11 +4,12 @@
 //! cell. With its projection P, the value on the face is then P(on) + j(inside) − P(inside).
 
 use curl_equil_base::vector::{cross, dot, sub};
-use curl_equil_base::{ExactSequence, FACE_DEPTH, PointTable, dense, mode_count, modes_at, ranks};
+use curl_equil_base::{
+    ExactSequence, FACE_DEPTH, PointTable, dense, mode_count, modes_at, ranks, vectorized,
+};
 use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::{Entity, FaceQuadrature, ReferenceCell};
 use faer::Mat;
-use pulp::Arch;
 
 /// The points of the four faces in turn, moved by `depth` towards the opposite vertex.
 fn face_points(rule: &FaceQuadrature, depth: f64) -> Vec<[f64; 3]> {
@@ -186,7 +187,7 @@ impl FaceProjector {
         let ranks = ranks(mesh.cell_vertices(cell));
         let normals = face_normals(mesh, cell);
         let normals = ranks.map(|sorted| normals[sorted]);
-        let squares = Arch::new().dispatch(
+        let squares = vectorized(
             #[inline(always)]
             || {
                 self.normal_components(&normals, modes, values, &mut scratch.left);

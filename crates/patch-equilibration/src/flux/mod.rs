@@ -8,7 +8,8 @@
 //! 3. A broken potential θ makes h + ∇θ conforming, and its jumps have mean zero on every face
 //!    ([`potential`]).
 //! 4. Vertex patches give a continuous α that is near θ in energy ([`vertex_patch`]).
-//! 5. H̃ = h + ∇(θ − α) is stored by conforming coefficients, and lowest-order solves repair its curl.
+//! 5. H̃ = h + ∇(θ − α) is stored by conforming coefficients, and a pass over a spanning tree repairs
+//!    its curl.
 //!
 //! The guarantee rests on step 5 alone: H̃ is conforming by its storage, and its curl is compared
 //! with the current afterwards. The other steps only make it close to H_h.
@@ -25,7 +26,9 @@ mod vertex_patch;
 use std::ops::ControlFlow;
 
 use curl_equil_base::vector::sub;
-use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Projected, Projector, dense};
+use curl_equil_base::{
+    Coefficients, ExactSequence, Modes, Progress, Projected, Projector, dense, wedges,
+};
 use curl_equil_fem_assembly::internal::{LowestOrder, NamedField, polynomial_field};
 use curl_equil_fem_assembly::{
     DegreeError, Error, MAX_DEGREE, PolynomialField, Problem, Stage, VectorField,
@@ -35,13 +38,14 @@ use curl_equil_polynomial_basis::{FaceQuadrature, Quadrature, ReferenceCell};
 
 use broken::BrokenField;
 use context::Context;
+use interpolant::Interpolant;
 use traces::{OnFaces, Traces};
 
 /// Builds fields H̃ near a given H_h that are tangentially continuous, vanish on the Neumann walls,
 /// and have the interpolant of a current as their curl.
 ///
-/// It factors its four lowest-order systems once. Each flux then costs only local problems and
-/// substitutions, whatever its field, current and degree.
+/// It sets up its lowest-order systems once. Each flux then costs only local problems and a few
+/// solves with those, whatever its field, current and degree.
 ///
 /// ```
 /// # use curl_equil_fem_assembly::{Problem, Solver, cell_distances};
@@ -70,7 +74,7 @@ impl std::fmt::Debug for ConformingFlux<'_> {
 }
 
 impl<'a> ConformingFlux<'a> {
-    /// Factors the systems of a problem.
+    /// Sets up the systems of a problem.
     ///
     /// # Errors
     /// If the materials are out of range, or memory runs out.
@@ -114,7 +118,7 @@ impl<'a> ConformingFlux<'a> {
         Flux::new(self, degree, rule_degree, &field.modes, current)?.polynomial(problem.mesh())
     }
 
-    /// The factored systems, which the bounds use too. Not public API.
+    /// The systems, which the bounds use too. Not public API.
     #[doc(hidden)]
     pub fn lowest_order(&self) -> &LowestOrder<'a> {
         &self.lowest
@@ -129,6 +133,8 @@ pub struct Flux {
     pub rule: Quadrature,
     /// The projection of j onto degree q + 1.
     pub current: Projected,
+    /// The largest |j − that projection| at the points of the rule, in each cell.
+    pub deviations: Vec<f64>,
     /// H̃.
     pub field: Modes,
     /// curl H̃.
@@ -160,24 +166,27 @@ impl Flux {
         let sequence = ExactSequence::new(degree)?;
         let rule = Quadrature::new(rule_degree)?;
         let given = NamedField::current(current);
-        let current = given.project(mesh, &Projector::new(degree + 1, rule.clone())?)?;
+        let projector = Projector::new(degree + 1, rule.clone())?;
+        let records = given.records(mesh, &projector)?;
+        let deviations = projector.largest_gaps(&records);
+        let current = projector.unpack(mesh, 0..mesh.cell_count(), records);
         if let Some(cell) = current.modes.first_not_finite() {
             return Err(Error::breakdown(cell));
         }
         let traces = Traces::sample(mesh, &sequence, rule_degree, given, &current.modes)?;
 
         let context = Context::new(lowest, &sequence)?;
-        let primitives = interpolant::primitives(&context, &current.modes, &traces)?;
-        let interpolant = context.curl(&primitives, 1)?;
-        let correction = lowest.correction(field, &interpolant)?;
+        let Interpolant { primitives, circulations } =
+            interpolant::interpolate(&context, &current.modes, &traces)?;
+        let correction = lowest.correction(field, &context.curl(&primitives, 1)?)?;
         let h = BrokenField::nearest(&context, primitives, field, &correction)?;
         let mut flux = glued(&context, h)?;
-        repair(&context, &mut flux, field, &interpolant)?;
+        repair(&context, &mut flux, field, &circulations)?;
 
         let on_faces = traces.compare(mesh, &flux.rotations)?;
         let field = flux.field(&context, degree + 1)?;
         let curl = context.curl(&flux.rotations, degree)?;
-        Ok(Self { sequence, rule, current, field, curl, on_faces })
+        Ok(Self { sequence, rule, current, deviations, field, curl, on_faces })
     }
 
     /// H̃ as users see it.
@@ -235,18 +244,24 @@ fn conforming_sum(
     BrokenField { rotations, potentials }
 }
 
-/// The rest of step 5: adds the lowest-order flux that gives the curl the cell means of j_h, and
-/// the curl-free one that brings the flux nearest to H_h.
+/// The rest of step 5: adds the lowest-order flux that gives it the curl of the circulations
+/// `with_curl`, and the curl-free one that brings the flux nearest to H_h.
 fn repair(
     context: &Context<'_>,
     flux: &mut BrokenField,
     field: &Modes,
-    interpolant: &Modes,
+    with_curl: &[f64],
 ) -> Result<(), Error> {
-    let mut missing = context.curl(&flux.rotations, 0)?;
-    missing.update(|cell, mean| mean[0] = sub(interpolant.cell(cell)[0], mean[0]));
-    let with_curl = context.lowest.flux_with_curl(&missing)?;
-    flux.add_circulations(|cell| *with_curl.cell(cell).circulations());
+    let mesh = context.mesh;
+    let along = |edge| {
+        let wedge = wedges(&mesh.edge_patch(edge)).next();
+        wedge.map_or(0.0, |wedge| {
+            flux.rotations.cell(wedge.cell()).circulations()[wedge.local_edge()]
+        })
+    };
+    let change =
+        context.lowest.change_of_curl(&mesh.edges().map(along).collect::<Vec<_>>(), with_curl);
+    flux.add_circulations(|cell| mesh.cell_edges(cell).map(|edge| change[edge.index()]));
 
     let mut gap = flux.field(context, 0)?;
     gap.update(|cell, mean| mean[0] = sub(field.cell(cell)[0], mean[0]));
