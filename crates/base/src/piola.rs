@@ -7,7 +7,7 @@ use crate::dense::add_product;
 use crate::vector::{add, dot, scale};
 
 /// How many modes are mapped at a time, on the stack.
-const RUN: usize = 16;
+const RUN: usize = 40;
 
 /// The inverses of the Piola maps.
 pub mod pull_back {

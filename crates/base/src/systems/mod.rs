@@ -29,6 +29,15 @@ pub struct Systems {
     values: Storage,
     /// Each row is zero before this column, in all lanes.
     envelope: Vec<usize>,
+    offsets: Vec<Offsets>,
+}
+
+/// A [`Place`], by positions among the numbers of the two matrices.
+#[derive(Clone, Copy)]
+struct Offsets {
+    source_column: usize,
+    target_column: usize,
+    target_row: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -114,11 +123,20 @@ impl Systems {
         let source = &cell.all.matrix.numbers()[cell.lane..];
         let target = &mut self.matrix.numbers_mut()[lane..];
         let first = places.iter().map(|place| place.row).min().unwrap_or(0);
-        for (i, place) in places.iter().enumerate() {
-            self.envelope[place.row] = self.envelope[place.row].min(first);
-            let source = &source[triangle(place.local) * width..];
-            for other in &places[..=i] {
-                target[packed(place.row, other.row) * width] += source[other.local * width];
+        self.offsets.clear();
+        for &Place { local, row } in places {
+            self.envelope[row] = self.envelope[row].min(first);
+            let own = Offsets {
+                source_column: local * width,
+                target_column: row * width,
+                target_row: triangle(row) * width,
+            };
+            self.offsets.push(own);
+            let source = &source[triangle(local) * width..];
+            for other in &self.offsets {
+                // Of the two ways to pair them, the later is in the lower triangle.
+                let entry = (own.target_row + other.target_column).max(other.target_row + own.target_column);
+                target[entry] += source[other.source_column];
             }
         }
         for load in 0..self.shape.loads {

@@ -15,6 +15,8 @@ use crate::{Error, VectorField};
 /// numbers, at which users put their jumps.
 const ON_FACE: [f64; 3] = [0.581_976_7, 0.287_682_1, 0.130_341_2];
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+/// For each order, the corner that has each of those coordinates.
+const CORNERS: [[usize; 3]; 6] = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [2, 0, 1], [1, 2, 0], [2, 1, 0]];
 /// Each point of a face is sampled at two depths.
 const PER_FACE: usize = 2 * ORDERS.len();
 
@@ -146,12 +148,9 @@ fn normal_components(mesh: &Mesh, cell: usize, on_faces: &[[f64; 3]]) -> [[f64; 
         let across = cross(sub(x[b], x[a]), sub(x[c], x[a]));
         let outwards = dot(across, sub(x[a], x[ranks[face]])).signum();
         let direction = scale(if is_first { outwards } else { -outwards } / norm(across), across);
-        for (order, pair) in ORDERS.into_iter().zip(values.chunks(2)) {
+        for (corners, pair) in CORNERS.into_iter().zip(values.chunks_exact(2)) {
             // A point is known by the vertices that have its largest and its second coordinate.
-            let vertex = |which| {
-                ranks[ReferenceCell::FACES[face]
-                    [order.iter().position(|&k| k == which).unwrap_or(0)]]
-            };
+            let vertex = |which: usize| ranks[ReferenceCell::FACES[face][corners[which]]];
             let first = vertex(0) - usize::from(vertex(0) > ranks[face]);
             let slot = 2 * first + usize::from(vertex(1) > vertex(2));
             normal[ranks[face]][slot] = dot(direction, sub(scale(2.0, pair[0]), pair[1]));
