@@ -35,7 +35,7 @@ fn the_report_has_the_documented_keys() {
         ),
         ("patch_bound", "value guaranteed reasons caveats oscillation_free"),
         ("edges", "vertices eta source_defect error poincare continuity lower_bound"),
-        ("seconds", "solve estimate bounds"),
+        ("seconds", "solve estimate bracket bounds"),
     ] {
         assert_eq!(keys(&full[object]), expected);
         expected.split(' ').for_each(|key| assert_says(&manual, &format!("`{object}.{key}`")));
