@@ -125,15 +125,19 @@ pub fn left_inverse(a: MatRef<'_, f64>) -> Mat<f64> {
 
 /// Solves a general system by LU factorisation with row pivoting and one step of refinement.
 pub fn solve_general(matrix: MatRef<'_, f64>, right: &[f64]) -> Vec<f64> {
-    let (n, params) = (right.len(), Default::default());
+    let n = right.len();
+    let params = Default::default();
     let needs = lu::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, params)
         .or(lu_solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq));
     let mut memory = MemBuffer::new(needs);
     let stack = MemStack::new(&mut memory);
-    let (mut factors, mut rows, mut inverse) = (matrix.to_owned(), vec![0usize; n], vec![0; n]);
+    let mut factors = matrix.to_owned();
+    let mut rows = vec![0usize; n];
+    let mut inverse = vec![0; n];
     let (_, pivots) =
         lu::lu_in_place(factors.as_mut(), &mut rows, &mut inverse, Par::Seq, stack, params);
-    let (factors, mut solution) = (factors.as_ref(), vec![0.0; n]);
+    let factors = factors.as_ref();
+    let mut solution = vec![0.0; n];
     for _ in 0..2 {
         let mut step = right.to_vec();
         add_product(&mut step, -1.0, matrix, &solution);
@@ -145,12 +149,14 @@ pub fn solve_general(matrix: MatRef<'_, f64>, right: &[f64]) -> Vec<f64> {
 
 /// The eigenvalues of A x = λ M x in ascending order, for symmetric A and positive definite M.
 pub fn eigenvalues(mut a: Mat<f64>, mut mass: Mat<f64>) -> Option<Vec<f64>> {
-    let (n, params) = (a.nrows(), Default::default());
+    let n = a.nrows();
+    let params = Default::default();
     eliminate(mass.as_mut(), n)?;
     solve_lower_triangular_in_place(mass.as_ref(), a.as_mut(), Par::Seq);
     solve_lower_triangular_in_place(mass.as_ref(), a.as_mut().transpose_mut(), Par::Seq);
     let needs = self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::No, Par::Seq, params);
-    let (mut memory, mut values) = (MemBuffer::new(needs), Diag::zeros(n));
+    let mut memory = MemBuffer::new(needs);
+    let mut values = Diag::zeros(n);
     let stack = MemStack::new(&mut memory);
     self_adjoint_evd(a.as_ref(), values.as_mut(), None, Par::Seq, stack, params).ok()?;
     Some(values.column_vector().iter().copied().collect())

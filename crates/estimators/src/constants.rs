@@ -45,8 +45,15 @@ fn barycentric_gradients(mesh: &Mesh, cell: usize) -> [[f64; 3]; 4] {
     [[-1.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|g| map.covariant(g))
 }
 
+/// What keeps the constants out of the functions of a patch's Poincaré inequality.
+#[derive(Clone, Copy, PartialEq)]
+enum Constraint {
+    MeanZero,
+    ZeroOnDirichletFaces,
+}
+
 /// A lower bound of the Crouzeix–Raviart eigenvalue λ.
-fn least_eigenvalue(mesh: &Mesh, patch: &EdgePatch<'_>, mean_zero: bool) -> Option<f64> {
+fn least_eigenvalue(mesh: &Mesh, patch: &EdgePatch<'_>, constraint: Constraint) -> Option<f64> {
     let held: Vec<_> = patch
         .radial_faces()
         .filter(|&f| mesh.boundary_condition(f) == Some(BoundaryCondition::Dirichlet))
@@ -73,8 +80,13 @@ fn least_eigenvalue(mesh: &Mesh, patch: &EdgePatch<'_>, mean_zero: bool) -> Opti
         }
     }
     let values = dense::eigenvalues(stiffness, mass)?;
-    let rounding = 8.0 * n as f64 * f64::EPSILON * values[n - 1];
-    Some(values[usize::from(mean_zero)] - rounding).filter(|&value| value > 0.0)
+    let rounding = 8.0 * n as f64 * f64::EPSILON * values.last()?;
+    let least = match constraint {
+        // The first eigenvalue is that of the constants.
+        Constraint::MeanZero => values[1],
+        Constraint::ZeroOnDirichletFaces => values[0],
+    };
+    Some(least - rounding).filter(|&value| value > 0.0)
 }
 
 /// A bound of C_P,e h_ω from overlapping pairs of cells, for patches too flat for an eigenvalue.
@@ -100,16 +112,22 @@ impl PatchConstants {
         let kind = patch.kind();
         let diameter = patch.diameter();
         let convex = patch.is_convex();
-        let mean_zero = matches!(kind, PatchKind::Interior | PatchKind::Neumann);
+        let constraint = match kind {
+            PatchKind::Interior | PatchKind::Neumann => Constraint::MeanZero,
+            _ => Constraint::ZeroOnDirichletFaces,
+        };
         let largest = patch.cells().map(|cell| mesh.cell_diameter(cell)).fold(0.0, f64::max);
         let remainder = (1.0 / (PI * PI) + 1.0 / 120.0) * largest * largest;
-        let eigenvalue = least_eigenvalue(mesh, &patch, mean_zero);
+        let eigenvalue = least_eigenvalue(mesh, &patch, constraint);
         let general = eigenvalue.map_or_else(
             || chained_length(mesh, &patch, largest),
             |value| (1.0 / value + remainder).sqrt(),
         );
-        let poincare_length =
-            if convex && mean_zero { general.min(diameter / PI) } else { general };
+        let poincare_length = if convex && constraint == Constraint::MeanZero {
+            general.min(diameter / PI)
+        } else {
+            general
+        };
 
         let [a, b] = mesh.edge_vertices(edge).map(|vertex| mesh.vertices()[vertex]);
         let edge_length = norm(sub(b, a));

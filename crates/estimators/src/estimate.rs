@@ -1,4 +1,4 @@
-//! The indicators of one field.
+//! The indicators of one field: η_e of equation (3.10) or (3.12) of the paper, and the sums (4.1).
 
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::{EdgeId, Mesh};

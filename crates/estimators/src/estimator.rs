@@ -22,7 +22,8 @@ use crate::{Bounds, Bracket, Estimate, Method, TrueError, bounds};
 /// # use curl_equil_estimators::{Estimator, dorfler};
 /// # use curl_equil_fem_assembly::Solver;
 /// # use curl_equil_mesh::Mesh;
-/// let (mesh, current) = (Mesh::l_shape(2)?, |_: [f64; 3]| [0.0, 0.0, 1.0]);
+/// let mesh = Mesh::l_shape(2)?;
+/// let current = |_: [f64; 3]| [0.0, 0.0, 1.0];
 /// let field = Solver::new(&mesh, 1).solve(&current)?;
 /// let estimate = Estimator::new(&mesh, 1).estimate(&field, &current)?;
 /// let marked = dorfler(estimate.cell_indicators(), 0.5)?;
@@ -102,17 +103,17 @@ impl<'a> Estimator<'a> {
         self
     }
 
-    /// Supplies the C_L of equation (3.9) of the paper, with which every curl v has a potential w in H¹ that satisfies the Dirichlet
-    /// condition and ‖∇w‖ ≤ C_L ‖curl v‖. Only the paper's bound uses it, and takes it on
-    /// trust. On a convex domain with one kind of boundary it is known to be 1.
+    /// Supplies the C_L of equation (3.9) of the paper, with which every curl v is the curl of a w
+    /// in H¹ that satisfies the Dirichlet condition and ‖∇w‖ ≤ C_L ‖curl v‖. Only the paper's bound
+    /// uses it, and takes it on trust. On a convex domain with one kind of wall it is known to be 1.
     #[must_use]
     pub fn lift_constant(mut self, constant: f64) -> Self {
         self.settings.lift_constant = Some(constant);
         self
     }
 
-    /// Supplies the C_PFW of equation (3.8) of the paper for the patches on which it is not known to be 1/π. It is taken
-    /// on trust. Without it those patches use a computable term instead.
+    /// Supplies the C_PFW of equation (3.8) of the paper for the patches on which it is not known
+    /// to be 1/π. It is taken on trust. Without it those patches use a computable term instead.
     #[must_use]
     pub fn friedrichs_constant(mut self, constant: f64) -> Self {
         self.settings.friedrichs_constant = Some(constant);
@@ -254,7 +255,8 @@ impl<'a> Estimator<'a> {
     /// # use curl_equil_estimators::Estimator;
     /// # use curl_equil_fem_assembly::Solver;
     /// # use curl_equil_mesh::Mesh;
-    /// let (mesh, current) = (Mesh::unit_cube(2)?, |_: [f64; 3]| [0.0, 0.0, 1.0]);
+    /// let mesh = Mesh::unit_cube(2)?;
+    /// let current = |_: [f64; 3]| [0.0, 0.0, 1.0];
     /// let field = Solver::new(&mesh, 2).solve(&current)?;
     /// Estimator::new(&mesh, 2).assert_error_below(&field, &current, 0.01);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -269,27 +271,28 @@ impl<'a> Estimator<'a> {
         current: &dyn VectorField,
         tolerance: f64,
     ) {
-        let bounds = match self.bracket(magnetic_field, current) {
-            Ok(bounds) => bounds,
+        let bracket = match self.bracket(magnetic_field, current) {
+            Ok(bracket) => bracket,
             Err(error) => panic!("the error could not be bounded: {error}"),
         };
-        if bounds.upper().guaranteed().is_ok_and(|upper| upper <= tolerance) {
+        if bracket.upper().guaranteed().is_ok_and(|upper| upper <= tolerance) {
             return;
         }
-        let above = bounds.lower().guaranteed().is_ok_and(|lower| lower > tolerance);
+        let above = bracket.lower().guaranteed().is_ok_and(|lower| lower > tolerance);
         let verdict = if above { "is above" } else { "is not proven to be below" };
         let describe = |&cell: &usize| {
-            let share = bounds.cell_contributions()[cell];
+            let share = bracket.cell_contributions()[cell];
             let at = self.problem.mesh().cell_centroid(cell);
             format!("\n  cell {cell} near {:?}: {share:.3e}", at.map(|x| x as f32))
         };
         let worst: String =
-            crate::marking::largest(bounds.cell_contributions(), 5).iter().map(describe).collect();
-        panic!("the error {verdict} {tolerance:e}\n{bounds}\nworst cells:{worst}");
+            crate::marking::largest(bracket.cell_contributions(), 5).iter().map(describe).collect();
+        panic!("the error {verdict} {tolerance:e}\n{bracket}\nworst cells:{worst}");
     }
 
     /// For each edge, or each chosen one, an upper bound of η_e over the least value that any
-    /// field in H(curl) could give it. The C_st,e of the paper's Theorem 3.1 is the worst such ratio over all data.
+    /// field in H(curl) could give it. The C_st,e of the paper's Theorem 3.1 is the worst such
+    /// ratio over all data.
     ///
     /// The local lower bound follows: η_e is at most this times the sum of the error on the patch
     /// and the oscillation. The ratio means little where η_e is at the level of rounding, and is

@@ -1,4 +1,4 @@
-//! Chooses what to refine.
+//! Chooses what to refine. Dörfler's rule is that of Section 4.2 of the paper.
 //!
 //! Indicators that agree to about ten digits count as tied, and ties go to the lower index. So
 //! rounding does not change the choice, not even on a symmetric mesh.

@@ -1,4 +1,6 @@
 //! The error against a known solution, and how well an estimate matches it.
+//!
+//! The error is the left side of equation (5.1) of the paper, weighted by μ.
 
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::Mesh;
@@ -11,7 +13,8 @@ use crate::{Estimate, length};
 /// # use curl_equil_estimators::Estimator;
 /// # use curl_equil_mesh::Mesh;
 /// let mesh = Mesh::unit_cube(2)?;
-/// let (exact, current) = (|[x, y, _]: [f64; 3]| [-y, x, 0.0], |_| [0.0, 0.0, 2.0]);
+/// let exact = |[x, y, _]: [f64; 3]| [-y, x, 0.0];
+/// let current = |_| [0.0, 0.0, 2.0];
 /// let rough = curl_equil_fem_assembly::ByCell::new(|cell, _| exact(mesh.cell_centroid(cell)));
 /// let estimator = Estimator::new(&mesh, 0);
 /// let error = estimator.true_error(&rough, &exact)?;

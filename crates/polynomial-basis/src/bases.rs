@@ -1,4 +1,4 @@
-//! The four bases of the exact sequence.
+//! The four bases of the exact sequence. N_p and RT_p are those of equation (2.5) of the paper.
 
 use crate::dual::barycentric;
 use crate::families::{Sample, expansions, potentials, rotations};

@@ -1,6 +1,6 @@
 //! The functions from which the bases are put together, level by level.
 //!
-//! Level n holds what degree n of the complex adds to degree n − 1:
+//! Level n holds what degree n of the exact sequence adds to degree n − 1:
 //!
 //! | family | lowest order | level n ≥ 1 |
 //! |---|---|---|
@@ -11,6 +11,8 @@
 //! A polynomial of degree n times a Whitney form lies in the first-kind space of degree n. The
 //! factors q are chosen so that the leading terms are independent. The curls of the rotations and
 //! the divergences of the expansions are then independent too.
+//!
+//! Together they span the spaces of equation (2.5) of the paper.
 
 use crate::ReferenceCell;
 use crate::dual::{Dual, barycentric};
@@ -133,11 +135,21 @@ fn rising(base: Dual, apex: Dual, alpha: usize) -> impl Iterator<Item = Dual> {
     interval([base, apex], [alpha as f64, 2.0]).map(move |q| apex * q)
 }
 
-/// The rotations of a face by level, and its scalar bubbles by degree.
+struct Rotation {
+    level: usize,
+    form: Form,
+}
+
+struct Bubble {
+    degree: usize,
+    function: Dual,
+}
+
+/// The rotations of a face, and its scalar bubbles.
 #[derive(Default)]
 struct FaceFunctions {
-    rotations: Vec<(usize, Form)>,
-    bubbles: Vec<(usize, Dual)>,
+    rotations: Vec<Rotation>,
+    bubbles: Vec<Bubble>,
 }
 
 fn face_functions(top: usize, [a, b, c]: [Dual; 3]) -> FaceFunctions {
@@ -145,12 +157,12 @@ fn face_functions(top: usize, [a, b, c]: [Dual; 3]) -> FaceFunctions {
     for (m, q) in (2..=top + 1).zip(interval([a, b], [1.0; 2])) {
         let u = a * b * q;
         for (n, v) in (1..=top + 2 - m).zip(rising(a + b, c, 2 * m + 1)) {
-            face.rotations.push((m + n - 2, wedge(u, m, v, n)));
-            face.bubbles.push((m + n, u * v));
+            face.rotations.push(Rotation { level: m + n - 2, form: wedge(u, m, v, n) });
+            face.bubbles.push(Bubble { degree: m + n, function: u * v });
         }
     }
     for (level, v) in (1..=top).zip(rising(a + b, c, 3)) {
-        face.rotations.push((level, times(v, wedge(a, 1, b, 1))));
+        face.rotations.push(Rotation { level, form: times(v, wedge(a, 1, b, 1)) });
     }
     face
 }
@@ -167,16 +179,18 @@ pub(crate) fn rotations(top: usize, point: [f64; 3]) -> Vec<Sample<[f64; 3], [f6
     }
     let faces = ReferenceCell::FACES.map(|face| face_functions(top, face.map(|i| l[i])));
     for (face, functions) in faces.iter().enumerate() {
-        functions.rotations.iter().for_each(|&(level, form)| push(Entity::Face(face), level, form));
+        for &Rotation { level, form } in &functions.rotations {
+            push(Entity::Face(face), level, form);
+        }
     }
     // The interior functions are those of face 012, raised towards vertex 3.
     let base = l[0] + l[1] + l[2];
-    for &(below, form) in &faces[3].rotations {
+    for &Rotation { level: below, form } in &faces[3].rotations {
         for (level, w) in (below + 1..=top).zip(rising(base, l[3], 2 * below + 4)) {
             push(Entity::Cell, level, times(w, form));
         }
     }
-    for &(m, u) in &faces[3].bubbles {
+    for &Bubble { degree: m, function: u } in &faces[3].bubbles {
         for (n, w) in (1..=top + 2 - m).zip(rising(base, l[3], 2 * m + 1)) {
             push(Entity::Cell, m + n - 2, wedge(u, m, w, n));
         }

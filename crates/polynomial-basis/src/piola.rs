@@ -1,4 +1,4 @@
-//! The affine map of a cell, and the Piola maps that go with it.
+//! The affine map of a cell, and the Piola maps that go with it, as in Section 6.2 of the paper.
 
 use crate::vector::{cross, dot, scale, sub};
 

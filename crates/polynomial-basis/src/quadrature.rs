@@ -32,7 +32,7 @@ impl Quadrature {
     /// Above [`MAX_DEGREE`](Self::MAX_DEGREE).
     pub fn new(degree: usize) -> Result<Self, DegreeError> {
         DegreeError::check("quadrature degree", degree, Self::MAX_DEGREE)?;
-        let (points, weights) = simplex_rule(Domain::Tetrahedron, degree);
+        let Rule { points, weights } = simplex_rule(Domain::Tetrahedron, degree);
         Ok(Self { degree, points, weights })
     }
 
@@ -68,7 +68,7 @@ impl FaceQuadrature {
     /// Above [`Quadrature::MAX_DEGREE`].
     pub fn new(degree: usize) -> Result<Self, DegreeError> {
         DegreeError::check("quadrature degree", degree, Quadrature::MAX_DEGREE)?;
-        let (points, weights) = simplex_rule(Domain::Triangle, degree);
+        let Rule { points, weights } = simplex_rule(Domain::Triangle, degree);
         Ok(Self { points, weights })
     }
 
@@ -83,49 +83,65 @@ impl FaceQuadrature {
     }
 }
 
-fn simplex_rule<const D: usize>(domain: Domain, degree: usize) -> (Vec<[f64; D]>, Vec<f64>) {
+/// A rule on the simplex of dimension `D`.
+struct Rule<const D: usize> {
+    points: Vec<[f64; D]>,
+    weights: Vec<f64>,
+}
+
+/// One point of a rule, with its weight.
+#[derive(Clone, Copy)]
+struct Node<P> {
+    point: P,
+    weight: f64,
+}
+
+fn simplex_rule<const D: usize>(domain: Domain, degree: usize) -> Rule<D> {
     if degree <= HIGHEST_TABULATED
         && let Ok((barycentric, weights)) =
             single_integral_quadrature(QuadratureRule::XiaoGimbutas, domain, degree.max(1))
     {
         let point = |lambda: &[f64]| std::array::from_fn(|axis| lambda[axis + 1]);
-        return (barycentric.chunks(D + 1).map(point).collect(), weights);
+        return Rule { points: barycentric.chunks(D + 1).map(point).collect(), weights };
     }
     // Each pass is a cone over the simplex so far: its points shrink towards a new apex.
-    let mut rule = vec![([0.0; D], 1.0)];
+    let mut rule = vec![Node { point: [0.0; D], weight: 1.0 }];
     for axis in 0..D {
         let heights = gauss_jacobi(degree / 2 + 1, axis as f64);
-        let cone = rule.iter().flat_map(|&(base, weight)| {
-            heights.iter().map(move |&(height, share)| {
-                let mut point = base.map(|coordinate| coordinate * (1.0 - height));
+        let cone = rule.iter().flat_map(|base| {
+            heights.iter().map(move |&Node { point: height, weight: share }| {
+                let mut point = base.point.map(|coordinate| coordinate * (1.0 - height));
                 point[axis] = height;
-                (point, weight * share)
+                Node { point, weight: base.weight * share }
             })
         });
         rule = cone.collect();
     }
-    rule.into_iter().unzip()
+    Rule {
+        points: rule.iter().map(|node| node.point).collect(),
+        weights: rule.iter().map(|node| node.weight).collect(),
+    }
 }
 
 /// The `n`-point Gauss rule on (0, 1) for the weight (1 − x)^α, with weights that sum to 1.
-fn gauss_jacobi(n: usize, alpha: f64) -> Vec<(f64, f64)> {
+fn gauss_jacobi(n: usize, alpha: f64) -> Vec<Node<f64>> {
     let polynomial = |x: f64| {
         let [rest, along, ..] = barycentric([x, 0.0, 0.0]);
-        let q = interval([rest, along], [alpha, 0.0]).nth(n).expect("the recurrence is endless");
-        (q.value, q.gradient[0])
+        interval([rest, along], [alpha, 0.0]).nth(n).expect("the recurrence is endless")
     };
-    let mut rule: Vec<(f64, f64)> = (1..=n)
+    let mut rule: Vec<_> = (1..=n)
         .map(|k| {
             // Newton's method, from the asymptotic position of the root.
             let angle = (k as f64 + 0.5 * alpha - 0.25) * PI / (n as f64 + 0.5 * (alpha + 1.0));
             let x = (0..8).fold(0.5 + 0.5 * angle.cos(), |x, _| {
-                let (value, slope) = polynomial(x);
-                x - value / slope
+                let q = polynomial(x);
+                x - q.value / q.gradient[0]
             });
-            (x, 1.0 / (x * (1.0 - x) * polynomial(x).1.powi(2)))
+            let slope = polynomial(x).gradient[0];
+            Node { point: x, weight: 1.0 / (x * (1.0 - x) * slope.powi(2)) }
         })
         .collect();
-    let total: f64 = rule.iter().map(|&(_, weight)| weight).sum();
-    rule.iter_mut().for_each(|(_, weight)| *weight /= total);
+    let total: f64 = rule.iter().map(|node| node.weight).sum();
+    rule.iter_mut().for_each(|node| node.weight /= total);
     rule
 }

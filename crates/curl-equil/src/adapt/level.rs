@@ -12,14 +12,22 @@ pub(super) struct Level {
     pub ancestors: Vec<usize>,
     /// The corrected current of the mesh before, if it has one and this mesh can hold it.
     pub corrected_current: Option<CorrectedCurrent>,
-    /// Whether each cell lies wholly in its ancestor.
-    pub is_nested: bool,
+    pub nesting: Nesting,
+}
+
+/// How the cells of a level lie in the first mesh.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Nesting {
+    /// Each lies wholly in its ancestor.
+    Nested,
+    /// Some refiner has moved cells across the faces of their ancestors.
+    Moved,
 }
 
 impl Level {
     pub fn first(mesh: Mesh) -> Self {
         let ancestors = (0..mesh.cell_count()).collect();
-        Self { mesh, ancestors, corrected_current: None, is_nested: true }
+        Self { mesh, ancestors, corrected_current: None, nesting: Nesting::Nested }
     }
 
     /// What its cells take from those of the first problem.
@@ -27,24 +35,19 @@ impl Level {
         Inherited::new(first, &self.ancestors)
     }
 
-    /// The level after `step`. `was_nested` is that of the step's own level.
-    pub fn after(step: &Step, was_nested: bool, refined: Refinement) -> Result<Self, AdaptError> {
+    /// The level after `step`. `before` is that of the step's own level.
+    pub fn after(step: &Step, before: Nesting, refined: Refinement) -> Result<Self, AdaptError> {
         let parents = refined.parents();
         let ancestors = parents.iter().map(|&parent| step.ancestors.get(parent).copied());
         let ancestors = ancestors
             .collect::<Option<_>>()
             .ok_or_else(|| RefineError::other("a parent is no cell of the mesh"))?;
-        let is_nested = refined.is_nested_in(&step.mesh);
+        let nesting = if refined.is_nested_in(&step.mesh) { before } else { Nesting::Moved };
         let corrected_current = match &step.corrected_current {
             Some(current) => current.refined(&step.mesh, &refined)?,
             None => None,
         };
-        Ok(Self {
-            mesh: refined.into_mesh(),
-            ancestors,
-            corrected_current,
-            is_nested: was_nested && is_nested,
-        })
+        Ok(Self { mesh: refined.into_mesh(), ancestors, corrected_current, nesting })
     }
 }
 

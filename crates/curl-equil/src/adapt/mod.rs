@@ -1,4 +1,4 @@
-//! The adaptive loop: solve, estimate, mark, refine.
+//! The adaptive loop: solve, estimate, mark, refine, as in Section 4.2 of the paper.
 
 mod level;
 mod mark;
@@ -15,7 +15,7 @@ use crate::{
     Bisection, Error, FieldSolver, Marking, Mesh, Method, Problem, Reason, RefineError, Refiner,
     Solver, Stage, VectorField,
 };
-use level::{Level, is_uniform_in_regions};
+use level::{Level, Nesting, is_uniform_in_regions};
 use mark::Target;
 pub use outcome::{AdaptError, Adapted, Stop};
 use solve::{Current, LoopSolver, Solved};
@@ -192,7 +192,7 @@ impl<'a> Adaptation<'a> {
         let mut level = Level::first(self.mesh.clone());
         for index in 0.. {
             let source = current(&level.ancestors);
-            let is_nested = level.is_nested;
+            let nesting = level.nesting;
             let last = self.step(index, level, &source)?;
             let interrupted = on_step(&last).is_break().then_some(Stop::Callback);
             let indicators = self.target.indicators(&last);
@@ -207,7 +207,7 @@ impl<'a> Adaptation<'a> {
             if Solver::new(refined.mesh(), self.degree).unknowns() > self.max_unknowns {
                 return Ok(Adapted { last, stop: Stop::Budget });
             }
-            level = Level::after(&last, is_nested, refined)?;
+            level = Level::after(&last, nesting, refined)?;
         }
         unreachable!("every step adds cells, so the budget ends the loop")
     }
@@ -242,7 +242,7 @@ impl<'a> Adaptation<'a> {
         given: &dyn VectorField,
     ) -> Result<Step, AdaptError> {
         let materials = level.materials(self.first_problem());
-        let Level { mesh, ancestors, corrected_current: inherited, is_nested } = level;
+        let Level { mesh, ancestors, corrected_current: inherited, nesting } = level;
         let problem = materials.on(&mesh);
         let Solved { solution, current } =
             self.solver.solve(problem, self.degree, inherited, given)?;
@@ -260,7 +260,7 @@ impl<'a> Adaptation<'a> {
             self.with_bounds.then(|| estimator.bounds(&solution, current)).transpose()?;
         drop(overlay);
         if let Some(bounds) = &mut bounds
-            && !is_nested
+            && nesting == Nesting::Moved
             && !is_uniform_in_regions(self.first_problem())
         {
             withdraw_guarantee(bounds, Reason::MovedMaterials);

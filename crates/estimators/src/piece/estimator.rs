@@ -15,7 +15,8 @@ use crate::{Estimator, MeshPiece, Method, length};
 /// #     .ghost_cells(&[[4, 3, 2, 1]])
 /// #     .dirichlet_faces(&[[0, 1, 2], [0, 1, 3], [0, 2, 3], [4, 1, 2], [4, 1, 3], [4, 2, 3]])
 /// #     .build()?;
-/// let (field, current) = (|[x, y, _]: [f64; 3]| [-y, x, 0.0], |_: [f64; 3]| [0.0, 0.0, 2.0]);
+/// let field = |[x, y, _]: [f64; 3]| [-y, x, 0.0];
+/// let current = |_: [f64; 3]| [0.0, 0.0, 2.0];
 /// let estimate = PieceEstimator::new(&piece, 1).estimate(&field, &current)?;
 /// assert_eq!(estimate.cell_indicators().len(), piece.own_cell_count());
 /// assert!(estimate.own_total() < 1e-13);

@@ -5,6 +5,8 @@
 //! give the third. Where that stalls, an edge becomes a free parameter; where a face closes on
 //! three known edges, it may tie parameters together. Those left untied span the rest of the
 //! kernel: one for each handle, and one for each further piece of the fixed boundary.
+//!
+//! The gauge picks one solution of equation (2.7) of the paper. All have the same curl.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
@@ -96,7 +98,8 @@ impl<'a> Gauge<'a> {
 /// Adds a breadth-first forest to the `held` edges. Returns the vertices that are no root.
 fn grow_forest(mesh: &Mesh, held: &mut [bool]) -> Vec<bool> {
     let count = mesh.vertices().len();
-    let (mut reached, mut free) = (vec![false; count], vec![false; count]);
+    let mut reached = vec![false; count];
+    let mut free = vec![false; count];
     let on_fixed =
         mesh.edges().filter(|edge| held[edge.index()]).flat_map(|e| mesh.edge_vertices(e));
     let mut queue: VecDeque<_> =
@@ -114,7 +117,8 @@ fn grow_forest(mesh: &Mesh, held: &mut [bool]) -> Vec<bool> {
                 continue;
             };
             if !std::mem::replace(&mut reached[other], true) {
-                (held[edge.index()], free[other]) = (true, true);
+                held[edge.index()] = true;
+                free[other] = true;
                 queue.push_back(other);
             }
         }
@@ -127,7 +131,8 @@ fn find_loops(mesh: &Mesh, held: &mut [bool]) -> Vec<Vec<(EdgeId, f64)>> {
     let mut known = held.to_vec();
     let mut values = HashMap::<usize, Combination>::new();
     // Parameters are named by their edge. `tied` gives some in terms of those that are free.
-    let (mut parameters, mut tied) = (Vec::new(), BTreeMap::<usize, Combination>::new());
+    let mut parameters = Vec::new();
+    let mut tied = BTreeMap::<usize, Combination>::new();
     let resolve = |terms: &Combination, tied: &BTreeMap<usize, Combination>| {
         let mut resolved = Combination::new();
         for (&parameter, &coefficient) in terms {
@@ -136,13 +141,16 @@ fn find_loops(mesh: &Mesh, held: &mut [bool]) -> Vec<Vec<(EdgeId, f64)>> {
         }
         resolved
     };
-    let (mut pending, mut candidates): (VecDeque<FaceId>, _) =
-        (mesh.faces().collect(), 0..known.len());
+    let mut pending: VecDeque<FaceId> = mesh.faces().collect();
+    let mut candidates = 0..known.len();
     loop {
         while let Some(face) = pending.pop_front() {
             let edges = mesh.face_edges(face).map(EdgeId::index);
             let mut open = (0..3).filter(|&k| !known[edges[k]]);
-            let (missing, None) = (open.next(), open.next()) else { continue };
+            let missing = open.next();
+            if open.next().is_some() {
+                continue;
+            }
             let mut sum = Combination::new();
             for k in 0..3 {
                 values.get(&edges[k]).inspect(|terms| accumulate(&mut sum, CIRCULATION[k], terms));

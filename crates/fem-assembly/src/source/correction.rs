@@ -4,6 +4,8 @@
 //! projection changes little besides the leak. So the result depends on the mesh and the current
 //! alone. Last, the loops of the [`Gauge`] are projected too, and multiples of them are removed,
 //! which leaves no forbidden net current.
+//!
+//! The result meets the conditions on j of Section 2.2 of the paper.
 
 use curl_equil_base::vector::dot;
 use curl_equil_base::{ExactSequence, Modes, Projected, Projector};
@@ -73,8 +75,9 @@ pub fn correct_current(
     let mut leaks = survey.leaks;
     leaks.retain(|leak| !std::mem::replace(&mut is_leaking[conductor_of(leak)], true));
     // The others may be used as they were given, so each kind must balance by itself.
-    for kind in [true, false] {
-        let is_of_kind = |cell| conductors.of_cell(cell).is_some_and(|c| is_leaking[c] == kind);
+    for does_leak in [true, false] {
+        let is_of_kind =
+            |cell| conductors.of_cell(cell).is_some_and(|c| is_leaking[c] == does_leak);
         let cells: Vec<_> = (0..mesh.cell_count()).map(is_of_kind).collect();
         remove_net_currents(&gauge, &cells, &mut conserved)?;
     }

@@ -47,10 +47,10 @@ pub(super) fn flows(
         }
     }
     let [fine, coarse] = by_rule;
-    let flow = |i: usize| Flow {
-        cell: theta[i].0,
+    let flow = |(i, &(cell, _)): (usize, _)| Flow {
+        cell,
         value: fine[i],
         error: DISTRUST * (fine[i] - coarse[i]).abs(),
     };
-    Ok((0..theta.len()).map(flow).collect())
+    Ok(theta.iter().enumerate().map(flow).collect())
 }

@@ -60,7 +60,8 @@ impl fmt::Display for Leak {
                  the boundary conditions forbid"
             }
         };
-        let (cell, [x, y, z]) = (self.cell, self.position.map(|c| c as f32));
+        let cell = self.cell;
+        let [x, y, z] = self.position.map(|c| c as f32);
         write!(f, "the current leaks: {cause}, most of all at cell {cell} near ({x}, {y}, {z})")
     }
 }

@@ -150,5 +150,6 @@ pub(super) fn lost_on_face(mesh: &Mesh, probes: &[Probe], face: FaceId) -> f64 {
         return 0.0;
     }
     jumps.sort_unstable_by(f64::total_cmp);
-    mesh.face_area(face) * jumps[..5].iter().sum::<f64>() / 5.0
+    let [kept @ .., _largest] = jumps;
+    mesh.face_area(face) * kept.iter().sum::<f64>() / kept.len() as f64
 }

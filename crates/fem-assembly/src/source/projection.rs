@@ -3,6 +3,8 @@
 //! A field is projected onto the divergence-free fields of RT_p cell by cell. Multipliers on the
 //! faces then remove the normal jumps: with W the inverse mass matrix and T the jumps,
 //! (T W Tᵀ) λ = T u and u ← u − W Tᵀ λ.
+//!
+//! RT_p is the space of equation (2.5) of the paper.
 
 use curl_equil_base::{
     CellBasis, ExactSequence, Gram, Modes, contravariant_metric, dense, sorted_map,

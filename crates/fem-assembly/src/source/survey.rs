@@ -9,6 +9,8 @@
 //! ```
 //!
 //! Both are in amperes, and neither changes when the mesh is refined.
+//!
+//! These are the conditions on j of equation (1.2) and Section 2.2 of the paper.
 
 use std::collections::BTreeMap;
 
