@@ -67,7 +67,7 @@ static double report(const Host *host, const CurlEquilEstimator *estimator,
 
     CurlEquilBounds *bounds;
     double lower, upper, solver_error;
-    check(curl_equil_bounds_new(estimator, h, j, &bounds));
+    check(curl_equil_bounds_new_bracket(estimator, h, j, &bounds));
     check(curl_equil_bounds_guaranteed(bounds, CURL_EQUIL_BOUND_LOWER, &lower));
     check(curl_equil_bounds_guaranteed(bounds, CURL_EQUIL_BOUND_UPPER, &upper));
     check(curl_equil_bounds_part(bounds, CURL_EQUIL_PART_SOLVER_ERROR, &solver_error));

@@ -76,7 +76,7 @@ def adapt(kind: str, degree: int, steps: int) -> None:
         estimator = ce.Estimator(adapter.mesh, degree)
         fields = adapter.field(field), adapter.field(CURRENT)
         estimate = estimator.estimate(*fields)
-        lower, upper = estimator.bounds(*fields).bracket.guaranteed()
+        lower, upper = estimator.bracket(*fields).error.guaranteed()
 
         error = true_error(field, mesh, degree)
         errors.append(error)

@@ -274,6 +274,15 @@ CurlEquilStatus curl_equil_bounds_new(const CurlEquilEstimator *estimator,
                                       CurlEquilBounds **bounds);
 
 /**
+ * Like `curl_equil_bounds_new`, but faster, since it leaves out `CURL_EQUIL_BOUND_PATCH`. Asking
+ * for that one then fails with `CURL_EQUIL_ERROR_ARGUMENT`.
+ */
+CurlEquilStatus curl_equil_bounds_new_bracket(const CurlEquilEstimator *estimator,
+                                              const CurlEquilField *magnetic_field,
+                                              const CurlEquilField *current,
+                                              CurlEquilBounds **bounds);
+
+/**
  * Gives one of `CURL_EQUIL_BOUND_*` if it is guaranteed: proven, with its assumptions checked on
  * this input, up to rounding and the quadrature of the current. Otherwise it fails with
  * `CURL_EQUIL_ERROR_NOT_GUARANTEED`, and the message has the reasons.

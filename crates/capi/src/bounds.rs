@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_char};
 use std::mem::MaybeUninit;
 
-use curl_equil::{Bounds, Reason};
+use curl_equil::Reason;
 
 use crate::arguments::{create, give, out_of_range, required, write_list};
 use crate::compute::compute;
@@ -52,9 +52,38 @@ pub const CURL_EQUIL_REASON_OVERLAP: i32 = 8;
 
 /// Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict.
 pub struct CurlEquilBounds {
-    bounds: Bounds,
-    /// In the order of the constants `CURL_EQUIL_BOUND_*`.
-    verdicts: [Verdict; 5],
+    lower: Verdict,
+    upper: Verdict,
+    /// Absent if only the bracket was computed.
+    patch: Option<Verdict>,
+    energy_lower: Verdict,
+    energy_upper: Verdict,
+    field_norm: f64,
+    discretisation: f64,
+    oscillation: f64,
+    solver_error: f64,
+    cell_contributions: Vec<f64>,
+}
+
+/// The handle for a `Bracket` or for `Bounds`, which have these methods in common.
+macro_rules! handle {
+    ($result:ident, $patch:expr, $base:ident) => {{
+        let energy = $result.energy();
+        let [energy_lower, energy_upper] =
+            energy.value_without_guarantee().map(|end| Verdict::new(end, &energy, $base));
+        CurlEquilBounds {
+            lower: Verdict::of_bound(&$result.lower(), $base),
+            upper: Verdict::of_bound(&$result.upper(), $base),
+            patch: $patch,
+            energy_lower,
+            energy_upper,
+            field_norm: $result.field_norm(),
+            discretisation: $result.discretisation(),
+            oscillation: $result.oscillation(),
+            solver_error: $result.solver_error(),
+            cell_contributions: $result.cell_contributions().to_vec(),
+        }
+    }};
 }
 
 struct Verdict {
@@ -65,6 +94,10 @@ struct Verdict {
 }
 
 impl Verdict {
+    fn of_bound(bound: &curl_equil::Verdict<f64>, base: usize) -> Self {
+        Self::new(bound.value_without_guarantee(), bound, base)
+    }
+
     fn new<T: Copy>(value: f64, verdict: &curl_equil::Verdict<T>, base: usize) -> Self {
         let describe = |reason: &Reason| {
             let kind = match reason {
@@ -87,9 +120,19 @@ impl Verdict {
 }
 
 fn verdict(bounds: Option<&CurlEquilBounds>, bound: i32) -> Outcome<&Verdict> {
-    let verdicts = &required("bounds", bounds)?.verdicts;
-    let verdict = usize::try_from(bound).ok().and_then(|index| verdicts.get(index));
-    verdict.ok_or_else(|| out_of_range("bound", bound, "one of CURL_EQUIL_BOUND_*"))
+    let bounds = required("bounds", bounds)?;
+    match bound {
+        CURL_EQUIL_BOUND_LOWER => Ok(&bounds.lower),
+        CURL_EQUIL_BOUND_UPPER => Ok(&bounds.upper),
+        CURL_EQUIL_BOUND_PATCH => bounds.patch.as_ref().ok_or_else(|| {
+            let message = "CURL_EQUIL_BOUND_PATCH was not computed; make the bounds with \
+                           curl_equil_bounds_new";
+            Failure(CURL_EQUIL_ERROR_ARGUMENT, message.into())
+        }),
+        CURL_EQUIL_BOUND_ENERGY_LOWER => Ok(&bounds.energy_lower),
+        CURL_EQUIL_BOUND_ENERGY_UPPER => Ok(&bounds.energy_upper),
+        _ => Err(out_of_range("bound", bound, "one of CURL_EQUIL_BOUND_*")),
+    }
 }
 
 /// Computes the bounds for a magnetic field H_h and the current density j. A broken assumption is
@@ -104,12 +147,25 @@ pub extern "C" fn curl_equil_bounds_new(
     create("bounds", bounds, || {
         let estimator = required("estimator", estimator)?;
         let bounds = compute(estimator, magnetic_field, current, |e, h, j| e.bounds(h, j))?;
-        let (base, energy) = (estimator.mesh.base, bounds.energy());
-        let [lower, upper, patch] = [bounds.lower(), bounds.upper(), bounds.patch_bound()]
-            .map(|bound| Verdict::new(bound.value_without_guarantee(), &bound, base));
-        let [least, most] =
-            energy.value_without_guarantee().map(|end| Verdict::new(end, &energy, base));
-        Ok(CurlEquilBounds { bounds, verdicts: [lower, upper, patch, least, most] })
+        let base = estimator.mesh.base;
+        Ok(handle!(bounds, Some(Verdict::of_bound(&bounds.patch_bound(), base)), base))
+    })
+}
+
+/// Like `curl_equil_bounds_new`, but faster, since it leaves out `CURL_EQUIL_BOUND_PATCH`. Asking
+/// for that one then fails with `CURL_EQUIL_ERROR_ARGUMENT`.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_bounds_new_bracket(
+    estimator: Option<&CurlEquilEstimator>,
+    magnetic_field: Option<&CurlEquilField>,
+    current: Option<&CurlEquilField>,
+    bounds: Option<&mut MaybeUninit<*mut CurlEquilBounds>>,
+) -> CurlEquilStatus {
+    create("bounds", bounds, || {
+        let estimator = required("estimator", estimator)?;
+        let bracket = compute(estimator, magnetic_field, current, |e, h, j| e.bracket(h, j))?;
+        let base = estimator.mesh.base;
+        Ok(handle!(bracket, None, base))
     })
 }
 
@@ -197,12 +253,12 @@ pub extern "C" fn curl_equil_bounds_part(
     value: Option<&mut MaybeUninit<f64>>,
 ) -> CurlEquilStatus {
     guard(|| {
-        let bounds = &required("bounds", bounds)?.bounds;
+        let bounds = required("bounds", bounds)?;
         let size = match part {
-            CURL_EQUIL_PART_FIELD_NORM => bounds.field_norm(),
-            CURL_EQUIL_PART_DISCRETISATION => bounds.discretisation(),
-            CURL_EQUIL_PART_OSCILLATION => bounds.oscillation(),
-            CURL_EQUIL_PART_SOLVER_ERROR => bounds.solver_error(),
+            CURL_EQUIL_PART_FIELD_NORM => bounds.field_norm,
+            CURL_EQUIL_PART_DISCRETISATION => bounds.discretisation,
+            CURL_EQUIL_PART_OSCILLATION => bounds.oscillation,
+            CURL_EQUIL_PART_SOLVER_ERROR => bounds.solver_error,
             _ => return Err(out_of_range("part", part, "one of CURL_EQUIL_PART_*")),
         };
         give("value", value, size)
@@ -220,7 +276,7 @@ pub unsafe extern "C" fn curl_equil_bounds_cell_contributions(
     contributions: *mut f64,
 ) -> CurlEquilStatus {
     guard(|| {
-        let list = required("bounds", bounds)?.bounds.cell_contributions();
+        let list = &required("bounds", bounds)?.cell_contributions;
         // SAFETY: the host vouches for the room.
         unsafe { write_list("contributions", cell_count, contributions, list) }
     })

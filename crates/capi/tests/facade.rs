@@ -143,31 +143,41 @@ fn compare(base: i32, calls: i32, (method, method_code): (Method, i32)) {
             assert!(marking.select(&on_cells).unwrap().into_iter().map(shift).eq(marked));
         }
 
-        let found = handle(|out| curl_equil_bounds_new(e, Some(&h), Some(&j), out));
-        let found = Some(&*found);
-        let [least, most] = bounds.energy().guaranteed().unwrap();
-        for (bound, expected) in [
-            (CURL_EQUIL_BOUND_LOWER, bounds.lower().guaranteed().unwrap()),
-            (CURL_EQUIL_BOUND_UPPER, bounds.upper().guaranteed().unwrap()),
-            (CURL_EQUIL_BOUND_PATCH, bounds.patch_bound().guaranteed().unwrap()),
-            (CURL_EQUIL_BOUND_ENERGY_LOWER, least),
-            (CURL_EQUIL_BOUND_ENERGY_UPPER, most),
-        ] {
-            assert_close(
-                &[get(|out| curl_equil_bounds_guaranteed(found, bound, out))],
-                &[expected],
-            );
+        let all = handle(|out| curl_equil_bounds_new(e, Some(&h), Some(&j), out));
+        let bracket = handle(|out| curl_equil_bounds_new_bracket(e, Some(&h), Some(&j), out));
+        let patch = CURL_EQUIL_BOUND_PATCH;
+        assert_close(
+            &[get(|out| curl_equil_bounds_guaranteed(Some(&all), patch, out))],
+            &[bounds.patch_bound().guaranteed().unwrap()],
+        );
+        assert_eq!(
+            curl_equil_bounds_guaranteed(Some(&bracket), patch, Some(&mut MaybeUninit::uninit())),
+            CURL_EQUIL_ERROR_ARGUMENT
+        );
+        for found in [Some(&*all), Some(&*bracket)] {
+            let [least, most] = bounds.energy().guaranteed().unwrap();
+            for (bound, expected) in [
+                (CURL_EQUIL_BOUND_LOWER, bounds.lower().guaranteed().unwrap()),
+                (CURL_EQUIL_BOUND_UPPER, bounds.upper().guaranteed().unwrap()),
+                (CURL_EQUIL_BOUND_ENERGY_LOWER, least),
+                (CURL_EQUIL_BOUND_ENERGY_UPPER, most),
+            ] {
+                assert_close(
+                    &[get(|out| curl_equil_bounds_guaranteed(found, bound, out))],
+                    &[expected],
+                );
+            }
+            for (part, expected) in [
+                (CURL_EQUIL_PART_FIELD_NORM, bounds.field_norm()),
+                (CURL_EQUIL_PART_DISCRETISATION, bounds.discretisation()),
+                (CURL_EQUIL_PART_OSCILLATION, bounds.oscillation()),
+                (CURL_EQUIL_PART_SOLVER_ERROR, bounds.solver_error()),
+            ] {
+                assert_close(&[get(|out| curl_equil_bounds_part(found, part, out))], &[expected]);
+            }
+            let shares = list(n, |n, out| curl_equil_bounds_cell_contributions(found, n, out));
+            assert_close(&shares, bounds.cell_contributions());
         }
-        for (part, expected) in [
-            (CURL_EQUIL_PART_FIELD_NORM, bounds.field_norm()),
-            (CURL_EQUIL_PART_DISCRETISATION, bounds.discretisation()),
-            (CURL_EQUIL_PART_OSCILLATION, bounds.oscillation()),
-            (CURL_EQUIL_PART_SOLVER_ERROR, bounds.solver_error()),
-        ] {
-            assert_close(&[get(|out| curl_equil_bounds_part(found, part, out))], &[expected]);
-        }
-        let shares = list(n, |n, out| curl_equil_bounds_cell_contributions(found, n, out));
-        assert_close(&shares, bounds.cell_contributions());
     }
 }
 

@@ -186,6 +186,15 @@ static void verdicts(const CurlEquilEstimator *estimator, const CurlEquilField *
     IS_NULL(bounds_cell_contributions(bounds, 2, NULL), "contributions");
     FAILS(bounds_cell_contributions(bounds, 3, numbers), SIZE, "needs 2");
     curl_equil_bounds_free(bounds);
+
+    IS_NULL(bounds_new_bracket(NULL, up, up, &bounds), "estimator");
+    IS_NULL(bounds_new_bracket(estimator, up, up, NULL), "bounds");
+    OK(bounds_new_bracket(estimator, up, up, &bounds));
+    FAILS(bounds_guaranteed(bounds, upper, &number), NOT_GUARANTEED, "conforming");
+    FAILS(bounds_without_guarantee(bounds, CURL_EQUIL_BOUND_PATCH, &number), ARGUMENT,
+          "not computed");
+    FAILS(bounds_reason_count(bounds, CURL_EQUIL_BOUND_PATCH, &count), ARGUMENT, "not computed");
+    curl_equil_bounds_free(bounds);
 }
 
 static void marking(void) {

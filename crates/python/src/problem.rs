@@ -144,6 +144,12 @@ impl Problem {
         results::estimate(field.py(), &estimate)
     }
 
+    fn bracket<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
+        let bracket =
+            self.compute([field, current], |_, estimator, [h, j]| estimator.bracket(h, j))?;
+        results::bracket(field.py(), &bracket)
+    }
+
     fn bounds<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
         let bounds =
             self.compute([field, current], |_, estimator, [h, j]| estimator.bounds(h, j))?;

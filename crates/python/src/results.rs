@@ -1,6 +1,6 @@
 //! Results as dictionaries, whose keys are the fields of the package's data classes.
 
-use curl_equil::{Bounds, CorrectedConductor, Estimate, Reason, Verdict};
+use curl_equil::{Bounds, Bracket, CorrectedConductor, Estimate, Reason, Verdict};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -40,34 +40,50 @@ fn kind(reason: &Reason) -> &'static str {
 }
 
 /// The value, the kind and message of each reason, and the caveats.
-fn verdict<T: Copy>(verdict: &Verdict<T>) -> (T, Vec<(&'static str, String)>, Vec<String>) {
+type Judged<T> = (T, Vec<(&'static str, String)>, Vec<String>);
+
+fn verdict<T: Copy>(verdict: &Verdict<T>) -> Judged<T> {
     let reasons = verdict.reasons().iter().map(|reason| (kind(reason), reason.to_string()));
     let caveats = verdict.caveats().iter().map(ToString::to_string);
     (verdict.value_without_guarantee(), reasons.collect(), caveats.collect())
 }
 
-/// The verdicts are in a dictionary of their own, under `verdicts`.
+/// Like [`verdict`], with the two ends as a tuple.
+fn interval(ends: &Verdict<[f64; 2]>) -> Judged<(f64, f64)> {
+    let (ends, reasons, caveats) = verdict(ends);
+    (ends.into(), reasons, caveats)
+}
+
+/// The record of what a `Bracket` and `Bounds` have in common. The verdicts are in a dictionary of
+/// their own, under `verdicts`.
+macro_rules! record {
+    ($py:ident, $result:ident, $verdicts:ident) => {{
+        $verdicts.set_item("lower", verdict(&$result.lower()))?;
+        $verdicts.set_item("upper", verdict(&$result.upper()))?;
+        $verdicts.set_item("energy", interval(&$result.energy()))?;
+        let array = |values| PyArray1::from_slice($py, values);
+        let record = PyDict::new($py);
+        record.set_item("verdicts", $verdicts)?;
+        record.set_item("field_norm", $result.field_norm())?;
+        record.set_item("discretisation", $result.discretisation())?;
+        record.set_item("oscillation", $result.oscillation())?;
+        record.set_item("solver_error", $result.solver_error())?;
+        record.set_item("cell_contributions", array($result.cell_contributions()))?;
+        record.set_item("cell_oscillations", array($result.cell_oscillations()))?;
+        record.set_item("_summary", $result.to_string())?;
+        Ok(record)
+    }};
+}
+
+pub fn bracket<'py>(py: Python<'py>, bracket: &Bracket) -> Record<'py> {
+    let verdicts = PyDict::new(py);
+    verdicts.set_item("error", interval(&bracket.error()))?;
+    record!(py, bracket, verdicts)
+}
+
 pub fn bounds<'py>(py: Python<'py>, bounds: &Bounds) -> Record<'py> {
     let verdicts = PyDict::new(py);
-    for (name, bound) in [
-        ("lower", bounds.lower()),
-        ("upper", bounds.upper()),
-        ("patch_bound", bounds.patch_bound()),
-    ] {
-        verdicts.set_item(name, verdict(&bound))?;
-    }
-    for (name, bracket) in [("bracket", bounds.bracket()), ("energy", bounds.energy())] {
-        let ([lower, upper], reasons, caveats) = verdict(&bracket);
-        verdicts.set_item(name, ((lower, upper), reasons, caveats))?;
-    }
-    let record = PyDict::new(py);
-    record.set_item("verdicts", verdicts)?;
-    record.set_item("field_norm", bounds.field_norm())?;
-    record.set_item("discretisation", bounds.discretisation())?;
-    record.set_item("oscillation", bounds.oscillation())?;
-    record.set_item("solver_error", bounds.solver_error())?;
-    record.set_item("cell_contributions", PyArray1::from_slice(py, bounds.cell_contributions()))?;
-    record.set_item("cell_oscillations", PyArray1::from_slice(py, bounds.cell_oscillations()))?;
-    record.set_item("_summary", bounds.to_string())?;
-    Ok(record)
+    verdicts.set_item("bracket", interval(&bounds.bracket()))?;
+    verdicts.set_item("patch_bound", verdict(&bounds.patch_bound()))?;
+    record!(py, bounds, verdicts)
 }

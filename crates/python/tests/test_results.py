@@ -23,6 +23,27 @@ def test_the_bounds_hold(estimator, solution, field, current):
     assert pickle.loads(pickle.dumps(bounds)).upper.guaranteed() == upper
 
 
+def test_the_bracket_is_that_of_the_bounds(mesh, estimator, field, current):
+    bracket = estimator.bracket(field, current)
+    bounds = estimator.bounds(field, current)
+    assert bracket.error.guaranteed() == bounds.bracket.guaranteed()
+    for name in ("lower", "upper", "energy"):
+        assert getattr(bracket, name).guaranteed() == getattr(bounds, name).guaranteed()
+    for name in ("field_norm", "discretisation", "oscillation", "solver_error"):
+        assert getattr(bracket, name) == getattr(bounds, name)
+    assert_array_equal(bracket.cell_contributions, bounds.cell_contributions)
+    assert_array_equal(bracket.cell_oscillations, bounds.cell_oscillations)
+    assert str(pickle.loads(pickle.dumps(bracket))) == str(bounds)
+    (reason,) = ce.Estimator(mesh, 0).bracket(field, current).error.reasons
+    assert reason.kind == "field_degree"
+
+
+def test_the_assertion_does_not_compute_the_papers_bound(estimator, field, current, monkeypatch):
+    monkeypatch.delattr(ce.Estimator, "bounds")
+    with pytest.raises(AssertionError, match="is above"):
+        estimator.assert_error_below(field, current, 0)
+
+
 def test_cells_and_edges_have_one_total(mesh, estimator, field, current):
     estimate = estimator.estimate(field, current)
     assert len(estimate.edge_indicators) == len(mesh.edges)

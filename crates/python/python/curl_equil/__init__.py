@@ -10,7 +10,7 @@ from ._estimator import Estimator
 from ._fields import ByCell, Field, Points, PolynomialField
 from ._marking import mark
 from ._mesh import Mesh
-from ._results import Bounds, Estimate, TrueError
+from ._results import Bounds, Bracket, Estimate, TrueError
 from ._solver import CorrectedConductor, CorrectedCurrent, Solution, Solver, correct_current
 from ._verdict import Reason, Verdict
 
@@ -18,6 +18,7 @@ __version__: str = _native.VERSION
 
 __all__ = [
     "Bounds",
+    "Bracket",
     "ByCell",
     "CorrectedConductor",
     "CorrectedCurrent",

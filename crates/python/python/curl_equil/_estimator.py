@@ -1,6 +1,6 @@
 """The entry point: settings, and what can be computed with them."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,16 @@ from ._arrays import count, optional_count, per_cell, thread_count
 from ._errors import InputError
 from ._fields import Field, Points, native_field
 from ._mesh import Mesh, native_mesh
-from ._results import Bounds, Estimate, TrueError
+from ._results import Bounds, Bracket, Estimate, TrueError
 from ._verdict import Reason, Verdict
+
+
+def _with_verdicts(record: dict[str, Any]) -> dict[str, Any]:
+    """A native record, with its verdicts as objects among the other fields."""
+    for name, (value, reasons, caveats) in record.pop("verdicts").items():
+        against = tuple(Reason(*reason) for reason in reasons)
+        record[name] = Verdict(value, against, tuple(caveats))
+    return record
 
 
 class Estimator:
@@ -66,16 +74,18 @@ class Estimator:
         """The indicators for a magnetic field H_h and the current density j."""
         return Estimate(**self._problem.estimate(*self._fields(magnetic_field, current)))
 
-    def bounds(self, magnetic_field: Field, current: Field) -> Bounds:
+    def bracket(self, magnetic_field: Field, current: Field) -> Bracket:
         """Upper and lower bounds of the error, each with its verdict.
 
         A broken assumption raises nothing here: it takes away the guarantee.
         """
+        record = self._problem.bracket(*self._fields(magnetic_field, current))
+        return Bracket(**_with_verdicts(record))
+
+    def bounds(self, magnetic_field: Field, current: Field) -> Bounds:
+        """Like `bracket`, and also the paper's bound, which takes longer."""
         record = self._problem.bounds(*self._fields(magnetic_field, current))
-        for name, (value, reasons, caveats) in record.pop("verdicts").items():
-            against = tuple(Reason(*reason) for reason in reasons)
-            record[name] = Verdict(value, against, tuple(caveats))
-        return Bounds(**record)
+        return Bounds(**_with_verdicts(record))
 
     def assert_error_below(self, magnetic_field: Field, current: Field, tolerance: float) -> None:
         """For tests: asserts that the error is guaranteed to be at most `tolerance`.
@@ -86,15 +96,15 @@ class Estimator:
         __tracebackhide__ = True  # pytest then points at the caller.
         if not tolerance >= 0:
             raise InputError(f"the tolerance is {tolerance}, but must be at least 0")
-        bounds = self.bounds(magnetic_field, current)
-        if bounds.upper.is_guaranteed and bounds.upper.guaranteed() <= tolerance:
+        bracket = self.bracket(magnetic_field, current)
+        if bracket.upper.is_guaranteed and bracket.upper.guaranteed() <= tolerance:
             return
-        above = bounds.lower.is_guaranteed and bounds.lower.guaranteed() > tolerance
+        above = bracket.lower.is_guaranteed and bracket.lower.guaranteed() > tolerance
         verdict = "is above" if above else "is not proven to be below"
-        lines = [f"the error {verdict} {tolerance:g}", str(bounds), "worst cells:"]
-        for cell in np.argsort(-bounds.cell_contributions, kind="stable")[:5]:
+        lines = [f"the error {verdict} {tolerance:g}", str(bracket), "worst cells:"]
+        for cell in np.argsort(-bracket.cell_contributions, kind="stable")[:5]:
             x, y, z = self._mesh.vertices[self._mesh.cells[cell]].mean(axis=0)
-            share = bounds.cell_contributions[cell]
+            share = bracket.cell_contributions[cell]
             lines.append(f"  cell {cell} near ({x:g}, {y:g}, {z:g}): {share:.3e}")
         raise AssertionError("\n".join(lines))
 
@@ -109,7 +119,7 @@ class Estimator:
         return self._points(for_bounds=False)
 
     def bound_points(self) -> Points:
-        """Like `sample_points`, for `bounds` too. There are several hundred in each cell."""
+        """Like `sample_points`, for `bracket` and `bounds` too: several hundred in each cell."""
         return self._points(for_bounds=True)
 
     def _points(self, *, for_bounds: bool) -> Points:

@@ -23,17 +23,15 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Bounds:
+class Bracket:
     """Bounds of the error ‖μ^½ (H - H_h)‖. Its `str` is a summary with any reasons.
 
     Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation.
 
     Attributes:
-        bracket: The lower and the upper bound, guaranteed if both are.
+        error: The lower and the upper bound, guaranteed if both are.
         lower: It needs no constant, and holds for a field that is not conforming too.
         upper: It needs no constant either.
-        patch_bound: The upper bound from the edge indicators and their constants. It is typically
-            20 to 30 times the error.
         energy: A bracket of the exact magnetic energy ½ ‖μ^½ H‖².
         field_norm: ‖μ^½ H_h‖, to which relative errors refer.
         discretisation: The part that a finer mesh or a higher degree would lower.
@@ -43,6 +41,32 @@ class Bounds:
         cell_contributions: Each cell's share of the upper bound without oscillation. Shares add
             in squares.
         cell_oscillations: Each cell's share of the oscillation.
+    """
+
+    error: Verdict[tuple[float, float]]
+    lower: Verdict[float] = field(repr=False)
+    upper: Verdict[float] = field(repr=False)
+    energy: Verdict[tuple[float, float]] = field(repr=False)
+    field_norm: float
+    discretisation: float
+    oscillation: float
+    solver_error: float
+    cell_contributions: Floats = field(repr=False)
+    cell_oscillations: Floats = field(repr=False)
+    _summary: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._summary
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Bounds:
+    """All that a `Bracket` has, and the paper's bound.
+
+    Attributes:
+        bracket: The lower and the upper bound: `Bracket.error`.
+        patch_bound: The upper bound from the edge indicators and their constants. It is typically
+            20 to 30 times the error.
     """
 
     bracket: Verdict[tuple[float, float]]
