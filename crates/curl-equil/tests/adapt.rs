@@ -1,6 +1,10 @@
 //! Marking and the adaptive loop.
 
 mod common;
+#[path = "adapt/host.rs"]
+mod host;
+#[path = "adapt/problem.rs"]
+mod problem;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 

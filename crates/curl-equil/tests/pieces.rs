@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use curl_equil::{
     ByCell, Error, Estimator, Mesh, MeshError, MeshPiece, Method, PieceError, PieceEstimator,
+    Problem,
 };
 use curl_equil_testkit::{Part, Random, seeded};
 use proptest::prelude::*;
@@ -61,6 +62,9 @@ proptest! {
                     [p, p + 1].map(|n| ByCell::new(move |c, x| rough(n, origins[c], x)));
                 let estimator = PieceEstimator::new(&piece, p).permeability(&mu).method(method);
                 let estimate = estimator.estimate(&field, &current).unwrap();
+                let at_once = PieceEstimator::for_problem(Problem::new(&piece).permeability(&mu), p);
+                let at_once = at_once.method(method).estimate(&field, &current).unwrap();
+                prop_assert_eq!(at_once.cell_indicators(), estimate.cell_indicators());
                 prop_assert_eq!(estimate.cell_indicators().len(), part.own.len());
                 for (found, &cell) in estimate.cell_indicators().iter().zip(origins) {
                     let expected = whole.cell_indicators()[cell];

@@ -1,5 +1,8 @@
 //! The solver against the discrete problem itself, on every kind of topology.
 
+#[path = "solver/assembly.rs"]
+mod assembly;
+
 use curl_equil_fem_assembly::*;
 use curl_equil_mesh::Mesh;
 use curl_equil_testkit::{Random, carve, seeded};
