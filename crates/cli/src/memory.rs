@@ -2,8 +2,9 @@
 
 use std::fs::read_to_string;
 
-use curl_equil::{Mesh, Solver};
+use curl_equil::{Estimator, Mesh, Solver};
 
+use crate::options::Common;
 use crate::{Refusal, Result};
 
 /// The first number after `label` in a file of the kernel.
@@ -24,17 +25,26 @@ fn limit() -> Option<usize> {
     limits.into_iter().flatten().min()
 }
 
-/// Roughly the peak of a run. Bounds hold two large lowest-order factorisations, and about ten vector
-/// polynomials of degree p + 2 in each cell.
-fn needed(mesh: &Mesh, degree: usize, with_bounds: bool) -> usize {
-    let modes = (degree + 3) * (degree + 4) * (degree + 5) / 6;
-    let bounds = 2 * Solver::new(mesh, 0).memory_needed() + mesh.cell_count() * modes * 10 * 24;
-    Solver::new(mesh, degree).memory_needed().max(if with_bounds { bounds } else { 0 })
+/// The mesh, its file and the results take about so many bytes for each cell.
+const BESIDE_PER_CELL: usize = 600;
+
+/// What the bounds may take to tighten a bracket. A quarter is left to other programs.
+pub fn for_tightening() -> Option<usize> {
+    limit().map(|limit| limit / 4 * 3)
 }
 
-pub fn check(mesh: &Mesh, degree: usize, with_bounds: bool) -> Result<()> {
-    let (needed, gibibytes) =
-        (needed(mesh, degree, with_bounds), |bytes: usize| bytes as f64 / f64::from(1 << 30));
+/// Roughly the peak of a run. `bounds` is the estimator, if it is to compute them.
+fn needed(mesh: &Mesh, degree: usize, bounds: Option<Estimator<'_>>) -> usize {
+    // A degree that is out of range is refused later, by name.
+    let for_bounds = bounds.and_then(|estimator| estimator.memory_needed().ok()).unwrap_or(0);
+    BESIDE_PER_CELL * mesh.cell_count() + Solver::new(mesh, degree).memory_needed().max(for_bounds)
+}
+
+pub fn check(mesh: &Mesh, degree: usize, common: &Common, with_bounds: bool) -> Result<()> {
+    let estimator =
+        common.flux_degree.into_iter().fold(Estimator::new(mesh, degree), Estimator::flux_degree);
+    let needed = needed(mesh, degree, with_bounds.then_some(estimator));
+    let gibibytes = |bytes: usize| bytes as f64 / f64::from(1 << 30);
     match limit() {
         Some(limit) if needed > limit => Err(Refusal::new(format!(
             "{} cells at degree {degree} need about {:.1} GiB of memory, and there is {:.1} GiB; \

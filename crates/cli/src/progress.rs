@@ -62,6 +62,8 @@ impl Progress {
             Stage::Indicators => self.set("estimating", Some(share)),
             Stage::Flux => self.set("building the flux", Some(share)),
             Stage::LowerBound => self.set("bounding from below", Some(share)),
+            Stage::Solve => self.set("solving", Some(share)),
+            Stage::Tightening => self.set("tightening the bracket", None),
             _ => self.set("bounding", None),
         }
         ControlFlow::Continue(())

@@ -88,6 +88,17 @@ impl Results<'_> {
         self.corrected.into_iter().flat_map(CorrectedCurrent::conductors).map(warning).collect()
     }
 
+    /// Why the bracket is wider than was asked, if it is.
+    pub fn shortfall_warning(&self) -> Option<String> {
+        let bounds = self.bounds?;
+        let shortfall = bounds.shortfall()?;
+        let ratio = match bounds.bracket().value_without_guarantee() {
+            [lower, upper] if lower > 0.0 => format!("upper / lower is {}", number(upper / lower)),
+            _ => "the lower bound is zero".into(),
+        };
+        Some(format!("--bracket-ratio was not met: {ratio}. {shortfall}"))
+    }
+
     fn conductor_keys(&self, conductor: &CorrectedConductor) -> Value {
         let cell = conductor.leak().cell();
         let mut keys = json!({

@@ -155,7 +155,7 @@ impl Refiner for Fitting<'_> {
         let Self(refiner, options, degree) = self;
         let refined = refiner.refine(mesh, marked)?;
         if Solver::new(refined.mesh(), *degree).unknowns() <= options.budget() {
-            memory::check(refined.mesh(), *degree, options.with_bounds())
+            memory::check(refined.mesh(), *degree, &options.common, options.with_bounds())
                 .map_err(RefineError::other)?;
         }
         Ok(refined)
@@ -197,7 +197,7 @@ pub fn run(options: &Options) -> Result<()> {
     let folder = Folder::create(options)?;
     let (problem, inputs) = common.load(&[])?;
     let (materials, degree) = (&problem.materials, problem.degree(common.degree));
-    memory::check(&problem.mesh, degree, options.with_bounds())?;
+    memory::check(&problem.mesh, degree, common, options.with_bounds())?;
     let path = folder.as_ref().map(|folder| folder.path.as_path());
     let mut record = Record::new(options, &problem, inputs, path)?;
 
@@ -214,6 +214,8 @@ pub fn run(options: &Options) -> Result<()> {
     adaptation = if common.bounds { adaptation.with_bounds() } else { adaptation };
     adaptation = options.tolerance.into_iter().fold(adaptation, Adaptation::tolerance);
     adaptation = common.flux_degree.into_iter().fold(adaptation, Adaptation::flux_degree);
+    adaptation = common.bracket_ratio.into_iter().fold(adaptation, Adaptation::bracket_ratio);
+    adaptation = memory::for_tightening().into_iter().fold(adaptation, Adaptation::memory_limit);
     adaptation = common.lift_constant.into_iter().fold(adaptation, Adaptation::lift_constant);
 
     let (mut latest_ancestors, mut failure, progress) = (Vec::new(), Ok(()), RefCell::new(None));

@@ -103,7 +103,8 @@ fn free_functions<'g>(
 }
 
 impl<'a> Numbering<'a> {
-    /// Numbers the `functions` of a basis on the whole mesh. They may be given in any order.
+    /// Numbers the `functions` of a basis on the whole mesh. They may be listed in any order
+    /// in which every edge has its own in the same sequence, and so has every face.
     ///
     /// # Errors
     /// Unless all vertices, all edges and all faces have the same functions.
@@ -118,7 +119,7 @@ impl<'a> Numbering<'a> {
     /// Like [`new`](Self::new), on some cells, such as a patch.
     ///
     /// # Errors
-    /// Also if the mesh lacks one of the cells.
+    /// Also if the mesh lacks one of the cells, or one repeats.
     pub fn on_cells(
         mesh: &'a Mesh,
         cells: &[usize],
@@ -127,6 +128,11 @@ impl<'a> Numbering<'a> {
     ) -> Result<Self, Error> {
         if let Some(cell) = cells.iter().find(|&&cell| cell >= mesh.cell_count()) {
             return Err(Error::Argument(format!("the mesh has no cell {cell}")));
+        }
+        let mut sorted = cells.to_vec();
+        sorted.sort_unstable();
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(Error::Argument(format!("cell {} is listed twice", pair[0])));
         }
         Self::gauged(mesh, cells.to_vec(), functions, &is_fixed, &|_| false)
     }
@@ -250,15 +256,25 @@ impl<'a> Numbering<'a> {
 
     /// Sums the matrices of the elements. `fill` is given an element and a square of zeros, and
     /// writes the entry for functions `i` and `k` of `n` at `i * n + k`.
-    pub fn matrix(&self, mut fill: impl FnMut(usize, &mut [f64])) -> CsMat<f64> {
+    pub fn matrix(&self, fill: impl FnMut(usize, &mut [f64])) -> CsMat<f64> {
+        self.matrix_among(|_| true, fill)
+    }
+
+    /// Stores only the rows and columns of some functions.
+    pub(super) fn matrix_among(
+        &self,
+        is_stored: impl Fn(BasisFunction) -> bool,
+        mut fill: impl FnMut(usize, &mut [f64]),
+    ) -> CsMat<f64> {
         let n = self.functions.len();
         let mut entries = TriMat::new((self.count, self.count));
         let mut local = vec![0.0; n * n];
         for element in 0..self.cells.len() {
             local.fill(0.0);
             fill(element, &mut local);
-            for (i, row) in self.unknowns(element) {
-                for (k, column) in self.unknowns(element) {
+            let stored = self.unknowns(element).filter(|&(i, _)| is_stored(self.functions[i]));
+            for (i, row) in stored.clone() {
+                for (k, column) in stored.clone() {
                     entries.add_triplet(row, column, local[i * n + k]);
                 }
             }

@@ -5,7 +5,7 @@ use curl_equil_base::{
     project_on_modes, pull_back, sorted_map,
 };
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
-use curl_equil_polynomial_basis::NedelecBasis;
+use curl_equil_polynomial_basis::{BasisFunction, NedelecBasis, Role};
 use faer::Mat;
 use sprs::CsMat;
 
@@ -84,7 +84,8 @@ impl<'a> NedelecSpace<'a> {
         let problem = permeability.map_or(problem, |mu| problem.permeability(mu));
         problem.check()?;
         let gram = Gram::new(self.curls.as_ref());
-        Ok(self.numbering.matrix(|cell, matrix| {
+        let has_curl = |function: BasisFunction| function.role != Role::Derivative;
+        Ok(self.numbering.matrix_among(has_curl, |cell, matrix| {
             let weight = 1.0 / problem.permeability_in(cell);
             gram.fill(contravariant_metric(&sorted_map(self.mesh, cell), weight), matrix);
         }))

@@ -83,7 +83,7 @@ impl Solution {
     }
 
     /// A_h, orthogonal to every curl-free field of the space, if
-    /// [`Solver::with_potential`] asked for it.
+    /// [`Solver::with_potential`](crate::Solver::with_potential) asked for it.
     pub fn potential(&self) -> Option<&PolynomialField> {
         self.potential.as_ref()
     }
