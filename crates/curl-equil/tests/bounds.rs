@@ -3,6 +3,8 @@
 mod common;
 #[path = "bounds/poincare.rs"]
 mod poincare;
+#[path = "bounds/tightening.rs"]
+mod tightening;
 
 use std::f64::consts::PI;
 use std::panic::{AssertUnwindSafe, catch_unwind};

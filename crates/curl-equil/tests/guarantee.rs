@@ -10,8 +10,28 @@ use curl_equil_fem_assembly::NedelecSpace;
 use curl_equil_testkit::{Random, carve, seeded, with_vertices};
 use proptest::prelude::*;
 
-/// Checks every guaranteed bound against the true error. The slack is rounding.
+/// Checks the bounds of every way to solve the lowest-order systems, and returns the default's.
+/// Multigrid must come to the same verdict, unless it is cut short.
 fn check(
+    problem: Problem<'_>,
+    p: usize,
+    field: &dyn VectorField,
+    current: &dyn VectorField,
+    exact: &dyn VectorField,
+) -> Bounds {
+    let [direct, multigrid, _] = STRATEGIES.map(|strategy| {
+        verify(&Estimator::for_problem(problem.strategy(strategy), p), field, current, exact)
+    });
+    assert_eq!(
+        direct.bracket().is_guaranteed(),
+        multigrid.bracket().is_guaranteed(),
+        "{direct}\n{multigrid}"
+    );
+    direct
+}
+
+/// Checks every guaranteed bound against the true error. The slack is rounding.
+fn verify(
     estimator: &Estimator<'_>,
     field: &dyn VectorField,
     current: &dyn VectorField,
@@ -119,7 +139,7 @@ proptest! {
         let problem = Layers::new(&mut random, 10f64.powf(size), contrast, None);
         let (mesh, mu, current) = (&problem.mesh, &problem.mu, problem.current());
         let (solution, estimator) = (Solver::new(mesh, p).permeability(mu).solve(&current).unwrap(), Estimator::new(mesh, p).permeability(mu));
-        let bounds = check(&estimator, &solution, &current, &problem.field());
+        let bounds = check(Problem::new(mesh).permeability(mu), p, &solution, &current, &problem.field());
         prop_assert!(bounds.bracket().is_guaranteed(), "{bounds}");
         prop_assert!(bounds.solver_error() < 1e-9 * bounds.field_norm());
         prop_assert_eq!(bounds.patch_bound().reasons().to_vec(), [Reason::LiftConstant]);
@@ -128,7 +148,7 @@ proptest! {
         let (degree, distance) = (random.below(p + 1), 10f64.powf(stop) * solution.field_norm());
         let curl = random_potential(&mut random, mesh, degree).curl(mesh).unwrap();
         let unfinished = conforming_noise(&estimator, &curl, mu, distance).plus(&solution, |_| 1.0);
-        let bounds = check(&estimator, &unfinished, &current, &problem.field());
+        let bounds = check(Problem::new(mesh).permeability(mu), p, &unfinished, &current, &problem.field());
         prop_assert!(bounds.bracket().is_guaranteed(), "{bounds}");
         prop_assert!(degree > 0 || (bounds.solver_error() - distance).abs() < 1e-6 * distance + 1e-10 * bounds.field_norm());
     }
@@ -140,13 +160,13 @@ proptest! {
         let mesh = random.scramble(&problem.mesh(n), problem.size / n as f64);
         let mu = vec![10f64.powf(random.between(-6.0, 6.0)); mesh.cell_count()];
         let solution = Solver::new(&mesh, p).permeability(&mu).solve(&problem.current()).unwrap();
-        let bounds = check(&Estimator::new(&mesh, p).permeability(&mu), &solution, &problem.current(), &problem.field());
+        let bounds = check(Problem::new(&mesh).permeability(&mu), p, &solution, &problem.current(), &problem.field());
         prop_assert!(waves > 3 || bounds.bracket().is_guaranteed() && bounds.patch_bound().is_guaranteed(), "{bounds}");
 
         let frequency = random.between(1.0, 40.0);
         let layers = Layers::new(&mut random, problem.size, 1e4, Some(frequency));
         let solution = Solver::new(&layers.mesh, p).permeability(&layers.mu).solve(&layers.current()).unwrap();
-        let bounds = check(&Estimator::new(&layers.mesh, p).permeability(&layers.mu), &solution, &layers.current(), &layers.field());
+        let bounds = check(Problem::new(&layers.mesh).permeability(&layers.mu), p, &solution, &layers.current(), &layers.field());
         prop_assert!(frequency > 20.0 || bounds.bracket().is_guaranteed(), "{bounds}");
     }
 
@@ -155,12 +175,12 @@ proptest! {
         let mut random = Random::new(seed);
         let problem = Layers::new(&mut random, 1.0, 100.0, None);
         let (mesh, mu, current) = (&problem.mesh, &problem.mu, problem.current());
-        let (solution, estimator) = (Solver::new(mesh, p).permeability(mu).solve(&current).unwrap(), Estimator::new(mesh, p).permeability(mu));
+        let solution = Solver::new(mesh, p).permeability(mu).solve(&current).unwrap();
         let shifts: Vec<_> = (0..mesh.cell_count()).map(|_| random.vector()).collect();
         let (jumpy, wavy) = (ByCell::new(|cell, _| shifts[cell]), |x: [f64; 3]| x.map(|c| (9.0 * c).sin()));
         for (noise, is_polynomial) in [(&jumpy as &dyn VectorField, true), (&wavy, false)] {
             let noisy = Sum::of(&solution).plus(noise, |_| 10f64.powf(level));
-            let reasons = check(&estimator, &noisy, &current, &problem.field()).upper().reasons().to_vec();
+            let reasons = check(Problem::new(mesh).permeability(mu), p, &noisy, &current, &problem.field()).upper().reasons().to_vec();
             match reasons[..] {
                 [] => prop_assert!(level < -7.0 || is_polynomial && level < -3.5),
                 [Reason::NotConforming { .. }] => prop_assert!(is_polynomial && level > -11.0),
@@ -198,9 +218,16 @@ proptest! {
         let ([low, high], [fine_low, fine_high]) = (bounds.energy().guaranteed().unwrap(), fine_bounds.energy().guaranteed().unwrap());
         prop_assert!(low <= fine_high && fine_low <= high && fine_bounds.lower().guaranteed().unwrap() <= beyond);
 
-        let (flux, size) = (bounds.flux(), Estimator::new(&mesh, p + 2).true_error(&current, &ZERO).unwrap().total());
-        prop_assert!(mesh.faces().all(|face| tangential_jump(&mesh, flux, face) < 1e-11 * size));
-        prop_assert!(Estimator::new(&mesh, p + 2).true_error(&flux.curl(&mesh).unwrap(), &current).unwrap().total() < 1e-11 * size);
+        let size = Estimator::new(&mesh, p + 2).true_error(&current, &ZERO).unwrap().total();
+        for strategy in STRATEGIES {
+            let problem = Problem::new(&mesh).permeability(&mu).remanence(&remanence).strategy(strategy);
+            let bracket = Estimator::for_problem(problem, p).bracket(&coarse, &current).unwrap();
+            let [lower, upper] = bracket.error().guaranteed().unwrap();
+            prop_assert!(lower <= (1.0 + 1e-9) * distance && distance <= upper, "{strategy:?}: {bracket}\nfor {distance}");
+            let flux = bracket.flux();
+            prop_assert!(mesh.faces().all(|face| tangential_jump(&mesh, flux, face) < 1e-11 * size));
+            prop_assert!(Estimator::new(&mesh, p + 2).true_error(&flux.curl(&mesh).unwrap(), &current).unwrap().total() < 1e-11 * size);
+        }
     }
 }
 
@@ -208,7 +235,7 @@ proptest! {
 fn a_flipped_edge_sign_is_caught_either_way() {
     let mut random = Random::new(1);
     let mesh = random.scramble(&PAPER.mesh(2), 0.5);
-    let (space, estimator) = (NedelecSpace::new(&mesh, 0).unwrap(), Estimator::new(&mesh, 0));
+    let space = NedelecSpace::new(&mesh, 0).unwrap();
     let solution = Solver::new(&mesh, 0).with_potential().solve(&PAPER.current()).unwrap();
     let right = space.interpolate(solution.potential().unwrap()).unwrap();
     for edge in mesh.edges().filter(|&edge| mesh.edge_patch(edge).kind() == PatchKind::Interior) {
@@ -216,7 +243,7 @@ fn a_flipped_edge_sign_is_caught_either_way() {
         wrong[edge.index()] *= -1.0;
         let flipped = space.field(&wrong).unwrap().curl(&mesh).unwrap();
         // In all its cells: a conforming field that is no Galerkin solution.
-        let bounds = check(&estimator, &flipped, &PAPER.current(), &PAPER.field());
+        let bounds = check(Problem::new(&mesh), 0, &flipped, &PAPER.current(), &PAPER.field());
         assert!(
             bounds.bracket().is_guaranteed() && bounds.solver_error() > right[edge.index()].abs()
         );
@@ -225,7 +252,7 @@ fn a_flipped_edge_sign_is_caught_either_way() {
         let broken = Sum(Vec::new())
             .plus(&flipped, |c| f64::from(c == cell))
             .plus(&solution, |c| f64::from(c != cell));
-        let bounds = check(&estimator, &broken, &PAPER.current(), &PAPER.field());
+        let bounds = check(Problem::new(&mesh), 0, &broken, &PAPER.current(), &PAPER.field());
         assert!(
             matches!(bounds.upper().reasons(), [Reason::NotConforming { .. }])
                 && !bounds.patch_bound().is_guaranteed()
@@ -239,7 +266,7 @@ fn a_flux_that_no_potential_has_loses_the_guarantee() {
     // A × n = 0 on the four other walls leaves no circulation for its flux.
     let mesh =
         Mesh::unit_cube(2).unwrap().with_neumann_where(|mesh, face| mesh.face_tag(face) > Some(4));
-    let bounds = check(&Estimator::new(&mesh, 0), &|_| [0.0, 0.0, 1.0], &ZERO, &ZERO);
+    let bounds = check(Problem::new(&mesh), 0, &|_| [0.0, 0.0, 1.0], &ZERO, &ZERO);
     assert!(matches!(bounds.upper().reasons(), [Reason::NotConforming { .. }]));
 }
 
@@ -275,11 +302,11 @@ fn rounding_in_the_host_keeps_the_guarantee_while_it_is_small_beside_the_bound()
     let jumpy = ByCell::new(|cell, _| shifts[cell]);
     let solution = Solver::new(&mesh, 1).solve(&PAPER.current()).unwrap();
     let noisy = Sum::of(&solution).plus(&jumpy, |_| 1e-6);
-    let bounds = check(&Estimator::new(&mesh, 1), &noisy, &PAPER.current(), &PAPER.field());
+    let bounds = check(Problem::new(&mesh), 1, &noisy, &PAPER.current(), &PAPER.field());
     assert!(bounds.bracket().is_guaranteed(), "{bounds}");
     // The same noise is all the error of a field that is otherwise exact.
     let noisy = Sum::of(&jumpy);
-    assert!(!check(&Estimator::new(&mesh, 1), &noisy, &ZERO, &ZERO).bracket().is_guaranteed());
+    assert!(!check(Problem::new(&mesh), 1, &noisy, &ZERO, &ZERO).bracket().is_guaranteed());
 }
 
 #[test]
@@ -320,10 +347,10 @@ fn overlapping_bodies_have_no_guarantee() {
 fn a_degree_that_is_declared_too_low_loses_the_guarantee() {
     let mesh = PAPER.mesh(2);
     let solution = Solver::new(&mesh, 2).solve(&PAPER.current()).unwrap();
-    let bounds = check(&Estimator::new(&mesh, 1), &solution, &PAPER.current(), &PAPER.field());
+    let bounds = check(Problem::new(&mesh), 1, &solution, &PAPER.current(), &PAPER.field());
     assert!(matches!(bounds.bracket().reasons(), [Reason::FieldDegree { .. }]));
     assert!(
-        check(&Estimator::new(&mesh, 3), &solution, &PAPER.current(), &PAPER.field())
+        check(Problem::new(&mesh), 3, &solution, &PAPER.current(), &PAPER.field())
             .bracket()
             .is_guaranteed()
     );
@@ -362,8 +389,10 @@ fn a_current_between_dirichlet_faces_that_touch_at_a_vertex_has_no_flux() {
     assert_eq!(find_leak(&enclosed, &current).unwrap(), None);
     // With this side Dirichlet too, the two faces are joined along edges.
     let joined = column.with_neumann_faces(&sides[1..]).unwrap();
-    for p in 0..=2 {
-        let bounds = Estimator::new(&enclosed, p).bounds(&ZERO, &current).unwrap();
+    for (p, strategy) in (0..=2).flat_map(|p| STRATEGIES.map(|strategy| (p, strategy))) {
+        let bounds = Estimator::for_problem(Problem::new(&enclosed).strategy(strategy), p)
+            .bounds(&ZERO, &current)
+            .unwrap();
         assert_eq!(bounds.upper().reasons(), [Reason::NoFlux]);
         assert_eq!(bounds.lower().reasons(), [Reason::NoFlux]);
         assert_eq!(bounds.energy().reasons(), [Reason::NoFlux]);
@@ -387,7 +416,8 @@ fn flat_cells_widen_the_bracket_but_keep_it_true() {
             [(x - x * x) * (1.0 - 2.0 * y), (2.0 * x - 1.0) * (y - y * y), 0.0]
         };
         let bounds = check(
-            &Estimator::new(&mesh, p),
+            Problem::new(&mesh),
+            p,
             &Solver::new(&mesh, p).solve(&current).unwrap(),
             &current,
             &exact,

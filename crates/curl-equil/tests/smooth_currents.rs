@@ -76,6 +76,10 @@ proptest! {
         let current = |x| cells.current(x);
         let solution = Solver::new(&mesh, p).permeability(&mu).solve(&current).unwrap();
         let estimator = Estimator::new(&mesh, p).permeability(&mu);
+        let others = STRATEGIES[1..].iter().map(|&strategy| {
+            let problem = Problem::new(&mesh).permeability(&mu).strategy(strategy);
+            Estimator::for_problem(problem, p).flux_degree(p + 1).bracket(&solution, &current).unwrap().error()
+        });
         let bounds = if is_raised { estimator } else { estimator.flux_degree(p + 1) }.bounds(&solution, &current).unwrap();
         prop_assert!(bounds.lift_constant().is_none() && bounds.bracket().is_guaranteed(), "{bounds}");
         prop_assert_eq!(bounds.flux_degree() > p + 1, is_raised);
@@ -85,6 +89,9 @@ proptest! {
         };
         let [lower, upper] = bounds.bracket().guaranteed().unwrap();
         prop_assert!((lower..upper).contains(&distance(&solution)), "{bounds}");
+        for [lower, upper] in others.filter_map(|verdict| verdict.guaranteed().ok()) {
+            prop_assert!((lower..upper).contains(&distance(&solution)));
+        }
         let [least, most] = bounds.energy().guaranteed().unwrap();
         prop_assert!((least..most).contains(&(0.5 * distance(&ZERO).powi(2))));
         prop_assert!(!is_raised || bounds.oscillation() < 0.15 * upper, "{bounds}");

@@ -2,6 +2,8 @@
 
 #[path = "solver/assembly.rs"]
 mod assembly;
+#[path = "solver/multigrid.rs"]
+mod multigrid;
 
 use curl_equil_fem_assembly::*;
 use curl_equil_mesh::Mesh;

@@ -11,9 +11,6 @@ use crate::rows::SparseRows;
 use crate::sparse::{Elimination, SparseCholesky};
 pub use smoother::Smoother;
 
-/// A level with at most so many unknowns is solved directly.
-const COARSEST: usize = 300;
-
 struct Level {
     smoother: Smoother,
     /// From the next coarser level to this one, and its transpose.
@@ -30,12 +27,12 @@ pub struct Multigrid {
 }
 
 impl Multigrid {
-    /// Builds the levels.
-    pub fn new(matrix: SparseRows) -> Result<Self, Failure> {
+    /// Builds levels down to one with at most `coarsest` unknowns, which is solved directly.
+    pub fn new(matrix: SparseRows, coarsest: usize) -> Result<Self, Failure> {
         let mut matrices = Vec::new();
         let mut levels = Vec::new();
         let mut matrix = matrix;
-        while matrix.count() > COARSEST {
+        while matrix.count() > coarsest {
             let prolongation = aggregation::prolongation(&matrix, levels.len())?;
             let restriction = prolongation.transposed();
             let coarse = restriction.product(&matrix.product(&prolongation)?)?;

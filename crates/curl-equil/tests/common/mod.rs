@@ -6,7 +6,12 @@ use std::f64::consts::PI;
 
 use curl_equil::*;
 use curl_equil_fem_assembly::NedelecSpace;
+pub use curl_equil_fem_assembly::internal::Strategy;
 use curl_equil_testkit::Random;
+
+/// A factor, as small meshes have by default; multigrid; and multigrid that is cut short.
+pub const STRATEGIES: [Strategy; 3] =
+    [Strategy::Automatic, Strategy::Multigrid, Strategy::StoppedAfter(2)];
 
 pub const ZERO: fn([f64; 3]) -> [f64; 3] = |_| [0.0; 3];
 

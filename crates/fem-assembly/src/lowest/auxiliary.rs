@@ -12,6 +12,7 @@ use crate::Error;
 use crate::lowest::gauge::Gauge;
 use crate::lowest::inverse::Inverse;
 use crate::lowest::nodes::Nodes;
+use crate::lowest::setup::Setup;
 
 /// The least number of edges or nodes that is worth a thread.
 const GRAIN: usize = 2048;
@@ -26,7 +27,12 @@ pub(super) struct AuxiliarySpace {
 }
 
 impl AuxiliarySpace {
-    pub fn new(gauge: &Gauge<'_>, weights: &[f64], matrix: SparseRows) -> Result<Self, Error> {
+    pub fn new(
+        setup: &Setup<'_>,
+        gauge: &Gauge<'_>,
+        weights: &[f64],
+        matrix: SparseRows,
+    ) -> Result<Self, Error> {
         let mesh = gauge.mesh;
         let nodes = Nodes::new(gauge)?;
         let half = |edge: usize| {
@@ -37,7 +43,7 @@ impl AuxiliarySpace {
             smoother: Smoother::new(&matrix),
             matrix,
             halves: (0..mesh.edge_count()).into_par_iter().map(half).collect(),
-            poisson: Multigrid::new(nodes.poisson(gauge, weights)?)?,
+            poisson: setup.multigrid(nodes.poisson(gauge, weights)?)?,
             nodes,
         })
     }

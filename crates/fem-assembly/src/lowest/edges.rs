@@ -95,7 +95,7 @@ impl<'a> EdgeSystem<'a> {
         let weights: Vec<_> = (0..setup.mesh.cell_count()).map(weight).collect();
         let system = cache.get_or_build(|| {
             let rows = || elimination_order(setup, gauge);
-            let multigrid = |matrix| AuxiliarySpace::new(gauge, &weights, matrix);
+            let multigrid = |matrix| AuxiliarySpace::new(setup, gauge, &weights, matrix);
             Ok(SparseSystem::new(setup, matrix(gauge, &weights)?, rows, multigrid)?.gauged(gauge))
         })?;
         Ok(Self { setup: Arc::clone(setup), gauge: Arc::clone(gauge), weights, system })

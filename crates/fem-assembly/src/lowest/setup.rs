@@ -2,8 +2,10 @@
 
 use std::sync::OnceLock;
 
+use curl_equil_base::{Multigrid, SparseRows};
 use curl_equil_mesh::Mesh;
 
+use crate::Error;
 use crate::assembly::ordering::Ordering;
 
 /// Up to so many cells a factor is faster than multigrid, for a few solves and for a hundred.
@@ -14,6 +16,11 @@ const FACTOR_IF_STALLED: usize = 300_000;
 /// Multigrid has stalled after so many iterations, and without a factor it has failed after so many.
 const STALLED: usize = 200;
 const FAILED: usize = 10_000;
+
+/// Multigrid solves a level directly up to so many unknowns. Where it is forced it goes further, so
+/// that small meshes have levels too.
+const COARSEST: usize = 300;
+const COARSEST_IF_FORCED: usize = 3;
 
 /// How the lowest-order systems are solved. All but the default are for tests and benchmarks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +50,7 @@ pub(crate) struct Setup<'a> {
     pub is_direct: bool,
     pub may_fall_back: bool,
     pub most_iterations: usize,
+    coarsest: usize,
     ordering: OnceLock<Ordering>,
 }
 
@@ -60,8 +68,14 @@ impl<'a> Setup<'a> {
                 _ if may_fall_back => STALLED,
                 _ => FAILED,
             },
+            coarsest: if is_automatic { COARSEST } else { COARSEST_IF_FORCED },
             ordering: OnceLock::new(),
         }
+    }
+
+    /// For a matrix like that of Poisson's equation.
+    pub fn multigrid(&self, matrix: SparseRows) -> Result<Multigrid, Error> {
+        Ok(Multigrid::new(matrix, self.coarsest)?)
     }
 
     /// The dissection of the mesh, which only factors need.

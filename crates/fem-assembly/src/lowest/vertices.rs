@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use curl_equil_base::{Coefficients, Layout, Multigrid};
+use curl_equil_base::{Coefficients, Layout};
 
 use crate::Error;
 use crate::assembly::levels::LowestRow;
@@ -34,7 +34,7 @@ impl<'a> VertexSystem<'a> {
         let system = cache.get_or_build(|| {
             let matrix = nodes.poisson(gauge, weights)?;
             let rows = || elimination_order(setup, &nodes.vertices);
-            SparseSystem::new(setup, matrix, rows, |matrix| Ok(Multigrid::new(matrix)?))
+            SparseSystem::new(setup, matrix, rows, |matrix| setup.multigrid(matrix))
         })?;
         let Nodes { of_vertex, vertices, .. } = nodes;
         Ok(Self { setup: Arc::clone(setup), of_vertex, vertices, system })

@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use curl_equil_base::{
-    CellBasis, ExactSequence, Gram, Modes, Multigrid, contravariant_metric, dense, sorted_map,
+    CellBasis, ExactSequence, Gram, Modes, contravariant_metric, dense, sorted_map,
 };
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 use curl_equil_polynomial_basis::{BasisFunction, Entity, RaviartThomasBasis, Role};
@@ -139,7 +139,7 @@ impl<'a> Projection<'a> {
         let system = if setup.is_direct {
             LinearSystem::new(&multipliers, fill)?
         } else {
-            LinearSystem::with_coarse_level(&multipliers, fill, |block| multigrid(mesh, &block))?
+            LinearSystem::with_coarse_level(&multipliers, fill, |block| multigrid(&setup, &block))?
         };
         Ok(Self { cells, fields, system })
     }
@@ -161,7 +161,8 @@ impl<'a> Projection<'a> {
 
 /// The multipliers of the fluxes are the values of a potential, up to the orientation of each face.
 /// With those signs, their matrix is like that of Poisson's equation.
-fn multigrid(mesh: &Mesh, block: &LowestBlock<'_>) -> Result<Renumbered, Error> {
+fn multigrid(setup: &Setup<'_>, block: &LowestBlock<'_>) -> Result<Renumbered, Error> {
+    let mesh = setup.mesh;
     let sign = |row: &LowestRow| {
         let Entity::Face(local) = row.entity else { unreachable!("only faces have multipliers") };
         let outwards = sorted_map(mesh, row.cell).determinant().signum() * [1.0, -1.0][local % 2];
@@ -169,7 +170,7 @@ fn multigrid(mesh: &Mesh, block: &LowestBlock<'_>) -> Result<Renumbered, Error> 
     };
     let signs: Vec<_> = block.rows.iter().map(sign).collect();
     Ok(Renumbered {
-        inner: Arc::new(Multigrid::new(block.matrix(|row| signs[row])?)?),
+        inner: Arc::new(setup.multigrid(block.matrix(|row| signs[row])?)?),
         count: signs.len(),
         rows: (0..).zip(signs.iter().map(|&sign| sign as f32)).collect(),
     })
