@@ -6,13 +6,12 @@
 
 Each time is the best of three runs, the two programs taking turns. "averaging" is the
 Zienkiewicz-Zhu indicator as NGSolve's users write it; its solve is the faster of its
-sparse Cholesky and BDDC solvers, assembly included. Our solve and our bounds are both set
+sparse Cholesky and BDDC solvers, assembly included. Our solve and our bracket are both set
 against that solve.
 """
 from __future__ import annotations
 
 import argparse
-import itertools
 import json
 import subprocess
 import tempfile
@@ -24,37 +23,13 @@ from typing import Any
 import netgen.meshing as nm
 import ngsolve as ng
 import numpy as np
+from cube import cube, write_cube
 from ngsolve import cos, curl, dx, pi, sin, x, y, z
 
 SIZES = ["24,0", "16,1", "12,2", "8,3", "4,6"]
-CURRENT = ["3*pi^2*sin(pi*x)*cos(pi*y)*cos(pi*z)", "-3*pi^2*cos(pi*x)*sin(pi*y)*cos(pi*z)", "0"]
-FLUX = ["-pi*cos(pi*x)*sin(pi*y)*sin(pi*z)", "-pi*sin(pi*x)*cos(pi*y)*sin(pi*z)", "2*pi*sin(pi*x)*sin(pi*y)*cos(pi*z)"]
 J = 3 * pi**2 * ng.CF((sin(pi * x) * cos(pi * y) * cos(pi * z), -cos(pi * x) * sin(pi * y) * cos(pi * z), 0))
 H = pi * ng.CF((-cos(pi * x) * sin(pi * y) * sin(pi * z), -sin(pi * x) * cos(pi * y) * sin(pi * z),
                 2 * sin(pi * x) * sin(pi * y) * cos(pi * z)))
-
-
-def cube(n: int) -> tuple[np.ndarray, np.ndarray]:
-    """The unit cube as n^3 boxes of six tetrahedra."""
-    corners = np.indices((n,) * 3).reshape(3, -1).T
-    paths = [np.cumsum([[0, 0, 0], *np.eye(3, dtype=int)[list(axes)]], 0) for axes in itertools.permutations(range(3))]
-    cells = (corners[:, None, None] + np.array(paths)) @ [(n + 1) ** 2, n + 1, 1]
-    return np.indices((n + 1,) * 3).reshape(3, -1).T / n, cells.reshape(-1, 4)
-
-
-def write_problem(folder: Path, points: np.ndarray, cells: np.ndarray, settings: str) -> Path:
-    nodes = (f"{i} {a!r} {b!r} {c!r}" for i, (a, b, c) in enumerate(points.tolist(), 1))
-    tets = (f"{i} 4 2 1 1 {a} {b} {c} {d}" for i, (a, b, c, d) in enumerate((cells + 1).tolist(), 1))
-    (folder / "mesh.msh").write_text("\n".join([
-        "$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(points)), *nodes, "$EndNodes",
-        "$Elements", str(len(cells)), *tets, "$EndElements", ""]))
-    (folder / "problem.toml").write_text(f'mesh = "mesh.msh"\n{settings}')
-    return folder / "problem.toml"
-
-
-def write_cube(folder: Path, n: int, p: int) -> Path:
-    return write_problem(folder, *cube(n), f'degree = {p}\n[boundary]\nneumann = "all"\n[[region]]\n'
-                         f"current = {json.dumps(CURRENT)}\nexact_flux_density = {json.dumps(FLUX)}\n")
 
 
 def run(binary: str, subcommand: str, problem: Path, *flags: object) -> dict[str, Any]:
@@ -141,14 +116,14 @@ def main() -> None:
     parser.add_argument("--json", type=Path)
     options = parser.parse_args()
     rows = []
-    print("  N  p  estimate  averaging  ratio     solve  NGSolve  ratio   bounds  ratio")
+    print("  N  p  estimate  averaging  ratio     solve  NGSolve  ratio  bracket  ratio")
     for size in options.sizes:
         n, p = map(int, size.split(","))
         r = race(options.binary, n, p, options.threads)
         rows.append(r)
         print(f"{n:3} {p:2} {r['estimate']:9.3f} {r['averaging']:10.3f} {r['estimate'] / r['averaging']:6.2f}"
               f" {r['solve']:9.2f} {r['peer_solve']:8.2f} {r['solve'] / r['peer_solve']:6.2f}"
-              f" {r['bounds']:8.2f} {r['bounds'] / r['peer_solve']:6.2f}", flush=True)
+              f" {r['bracket']:8.2f} {r['bracket'] / r['peer_solve']:6.2f}", flush=True)
     if options.json:
         options.json.write_text(json.dumps(rows))
 

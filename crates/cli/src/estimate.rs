@@ -43,7 +43,7 @@ pub fn run(options: &Options) -> Result<()> {
     let (problem, _) = common.load(&[("--vtu", options.vtu.as_deref())])?;
     let Problem { mesh, materials, .. } = &problem;
     let degree = problem.degree(common.degree);
-    memory::check(mesh, degree, common.bounds)?;
+    memory::check(mesh, degree, common, common.bounds)?;
     let refuse = |error| refusal(error, &problem, |cell| cell);
 
     let progress = Progress::start("solving");
@@ -57,11 +57,13 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let quadrature = problem.quadrature_degree(degree);
     let posed = materials.on(mesh).quadrature_degree(quadrature);
-    let solver = Solver::for_problem(posed, degree);
+    let solver = Solver::for_problem(posed, degree).on_progress(&report_progress);
     let mut estimator = Estimator::for_problem(posed, degree)
         .method(common.method.method())
         .on_progress(&report_progress);
     estimator = common.flux_degree.into_iter().fold(estimator, Estimator::flux_degree);
+    estimator = common.bracket_ratio.into_iter().fold(estimator, Estimator::bracket_ratio);
+    estimator = memory::for_tightening().into_iter().fold(estimator, Estimator::memory_limit);
     estimator = common.lift_constant.into_iter().fold(estimator, Estimator::lift_constant);
     estimator =
         options.friedrichs_constant.into_iter().fold(estimator, Estimator::friedrichs_constant);
@@ -93,6 +95,7 @@ pub fn run(options: &Options) -> Result<()> {
         unresolved_current: &problem.unresolved_current,
     };
     let mut warnings = results.correction_warnings();
+    warnings.extend(results.shortfall_warning());
     if let Some((exact, error)) = exact.zip(results.error)
         && let Some(bounds) = results.guaranteed_bounds()
     {

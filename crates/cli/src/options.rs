@@ -53,6 +53,9 @@ pub struct Common {
     /// while the oscillation is large]
     #[arg(long, value_name = "Q", value_parser = whole_number(1, MAX_DEGREE + 1))]
     pub flux_degree: Option<usize>,
+    /// Tighten the bounds until upper / lower is at most this, or say why it is not
+    #[arg(long, value_name = "R", value_parser = above_one)]
+    pub bracket_ratio: Option<f64>,
     /// The number of threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = whole_number(1, 1024))]
     threads: Option<usize>,
@@ -72,6 +75,10 @@ pub fn positive(text: &str) -> std::result::Result<f64, &'static str> {
         .ok_or("expected a positive number")
 }
 
+fn above_one(text: &str) -> std::result::Result<f64, &'static str> {
+    positive(text).ok().filter(|&value| value > 1.0).ok_or("expected a number above 1, such as 1.2")
+}
+
 impl Common {
     /// Runs `work` on the threads that were asked for.
     pub fn in_pool(&self, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
@@ -82,10 +89,14 @@ impl Common {
 
     /// Refuses a setting of the bounds that would have no effect.
     pub fn check_bounds_settings(&self, with_bounds: bool) -> Result<()> {
-        match (self.lift_constant, self.flux_degree) {
-            (Some(_), _) if !with_bounds => Err(Refusal::new("--lift-constant needs --bounds")),
-            (_, Some(_)) if !with_bounds => Err(Refusal::new("--flux-degree needs --bounds")),
-            _ => Ok(()),
+        let given = [
+            self.lift_constant.map(|_| "--lift-constant"),
+            self.flux_degree.map(|_| "--flux-degree"),
+            self.bracket_ratio.map(|_| "--bracket-ratio"),
+        ];
+        match given.into_iter().flatten().next().filter(|_| !with_bounds) {
+            Some(flag) => Err(Refusal::new(format!("{flag} needs --bounds"))),
+            None => Ok(()),
         }
     }
 

@@ -1,5 +1,10 @@
 //! The solver against the discrete problem itself, on every kind of topology.
 
+#[path = "solver/assembly.rs"]
+mod assembly;
+#[path = "solver/multigrid.rs"]
+mod multigrid;
+
 use curl_equil_fem_assembly::*;
 use curl_equil_mesh::Mesh;
 use curl_equil_testkit::{Random, carve, seeded};

@@ -124,6 +124,7 @@ impl<'a> Record<'a> {
             let warnings = results.correction_warnings().into_iter();
             self.warn(warnings.map(|warning| at_step(format!("{CORRECTED_ANEW}; {warning}"))));
         }
+        self.warn(results.shortfall_warning().map(at_step));
         if !unresolved.is_empty() && !std::mem::replace(&mut self.has_said_unresolved, true) {
             self.warn(unresolved.iter().cloned().map(at_step));
         }

@@ -48,8 +48,8 @@ impl<'a> Evidence<'a> {
                 Ok(outcome) => Self::new(context, field, outcome)?.tightened(&mut search)?,
                 Err(shortfall) => return Ok(Self { shortfall: Some(shortfall), ..best }),
             };
-            // What finer rules find against the current holds against the earlier bracket too.
-            if next.ratio() <= best.ratio() || next.outcome.reason.is_some() {
+            // The later rule has seen more of the current, so the earlier bracket must agree with it.
+            if next.outcome.reason.is_some() || !best.lies_in(&next) {
                 best = next;
             }
         }
@@ -81,10 +81,17 @@ impl<'a> Evidence<'a> {
         })
     }
 
+    fn upper(&self) -> f64 {
+        upper::from_flux(self.field, &self.outcome)
+    }
+
     /// upper / lower.
     fn ratio(&self) -> f64 {
-        let upper = upper::from_flux(self.field, &self.outcome);
-        if upper == 0.0 { 1.0 } else { upper / self.lower.total }
+        if self.upper() == 0.0 { 1.0 } else { self.upper() / self.lower.total }
+    }
+
+    fn lies_in(&self, other: &Self) -> bool {
+        other.lower.total <= self.lower.total && self.upper() <= other.upper()
     }
 
     /// Whether more work could give this ratio: a perfect flux and test field would.
@@ -147,7 +154,7 @@ impl<'a> Evidence<'a> {
     pub fn bracket(&self, current: &dyn VectorField) -> Result<Bracket, Error> {
         let Self { context, field, outcome, correction, lower, .. } = self;
         let attempt = &outcome.attempt;
-        let upper = upper::from_flux(field, outcome);
+        let upper = self.upper();
         let energy = energy::bracket(context, field, outcome, [lower.total, upper]);
         if ![upper, lower.total, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
             return Err(Error::breakdown(None));
