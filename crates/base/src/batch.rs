@@ -68,7 +68,12 @@ impl Batch {
 
 /// [`CellMap::point`] for all points, with the same rounding.
 #[inline(always)]
-fn map_points(map: &CellMap, blocks: &[[Block; 3]], reference: &[[f64; 3]], physical: &mut [[f64; 3]]) {
+fn map_points(
+    map: &CellMap,
+    blocks: &[[Block; 3]],
+    reference: &[[f64; 3]],
+    physical: &mut [[f64; 3]],
+) {
     let repeated = |vector: [f64; 3]| -> Block { bytemuck::cast([vector; BLOCK]) };
     let origin = repeated(map.point([0.0; 3]));
     let a = repeated(map.sides()[0]);

@@ -26,7 +26,8 @@ impl PointTable {
         let mut tiles = Vec::new();
         for first in (0..points.len()).step_by(tile) {
             for mode in 0..modes {
-                tiles.extend((first..first + tile).map(|k| values[(k.min(points.len() - 1), mode)]));
+                tiles
+                    .extend((first..first + tile).map(|k| values[(k.min(points.len() - 1), mode)]));
             }
         }
         Self { points: points.len(), modes, tiles }
@@ -98,7 +99,8 @@ mod tests {
         for count in 1..40 {
             let points: Vec<_> = (0..count).map(|k| [0.01 * k as f64, 0.2, 0.3]).collect();
             let at = modes_at(2, &points);
-            let value = |k| [0, 1, 2].map(|axis| (0..10).map(|m| at[(k, m)] * modes[m][axis]).sum());
+            let value =
+                |k| [0, 1, 2].map(|axis| (0..10).map(|m| at[(k, m)] * modes[m][axis]).sum());
             let table = PointTable::new(2, &points);
             for point in 0..count {
                 let mut values: Vec<[f64; 3]> = (0..count).map(value).collect();

@@ -135,7 +135,8 @@ impl Systems {
             let source = &source[triangle(local) * width..];
             for other in &self.offsets {
                 // Of the two ways to pair them, the later is in the lower triangle.
-                let entry = (own.target_row + other.target_column).max(other.target_row + own.target_column);
+                let entry = (own.target_row + other.target_column)
+                    .max(other.target_row + own.target_column);
                 target[entry] += source[other.source_column];
             }
         }
