@@ -31,6 +31,7 @@ mod method;
 mod mixed;
 mod problem;
 mod schedule;
+mod split;
 
 pub use extension::{Extension, ExtensionError, extend_in_cell, extend_in_patch};
 pub use flux::ConformingFlux;

@@ -59,11 +59,13 @@ pub trait Equilibration: Sync + sealed::Sealed {
     }
 }
 
-/// The minimiser on the whole patch, found from multipliers on the faces that contain the edge.
+/// The minimiser on the whole patch, equation (3.10) of the paper, found from multipliers on the
+/// faces that contain the edge.
 #[derive(Clone, Copy, Debug)]
 pub struct Patch;
 
-/// One minimisation per cell, in turn round the edge. Its indicator is never below [`Patch`]'s.
+/// One minimisation per cell, in turn round the edge: equations (3.2) and (3.12) of the paper. Its
+/// indicator is never below [`Patch`]'s.
 #[derive(Clone, Copy, Debug)]
 pub struct Sweep;
 

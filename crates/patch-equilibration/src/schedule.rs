@@ -18,13 +18,43 @@ use crate::{Indicators, PatchProblem};
 /// How many chunks each thread gets between two merges.
 const CHUNKS_PER_WAVE: usize = 64;
 
+/// The squares of one patch's results.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct EdgeSquares {
+    /// η_e².
+    pub indicator: f64,
+    /// ‖j − j_h^e‖².
+    pub source_defect: f64,
+}
+
+impl EdgeSquares {
+    fn is_finite(&self) -> bool {
+        (self.indicator + self.source_defect).is_finite()
+    }
+}
+
+/// What some patches add to η_K².
+#[derive(Clone, Copy)]
+pub(crate) struct CellShare {
+    pub cell: usize,
+    pub square: f64,
+}
+
 /// The squares of a chunk's results.
 #[derive(Default)]
 pub(crate) struct Squares {
-    /// η_e² and ‖j − j_h^e‖² for each edge in turn.
-    pub edges: Vec<[f64; 2]>,
-    /// Cells, which may repeat, with their share of η_K².
-    pub cells: Vec<(usize, f64)>,
+    /// For each edge in turn.
+    pub edges: Vec<EdgeSquares>,
+    /// Cells may repeat.
+    pub cells: Vec<CellShare>,
+}
+
+impl Squares {
+    /// Appends the shares of these cells.
+    pub fn add_shares(&mut self, cells: &[usize], squares: &[f64]) {
+        let shares = cells.iter().zip(squares).map(|(&cell, &square)| CellShare { cell, square });
+        self.cells.extend(shares);
+    }
 }
 
 /// Runs `work` on chunks of at most `most` edges. Each call gets a workspace that is used again.
@@ -37,8 +67,9 @@ pub(crate) fn run<W: Send>(
 ) -> Result<Indicators, Error> {
     let mesh = problem.mesh();
     let count = chosen.map_or(mesh.edge_count(), <[_]>::len);
-    let (idle, done, failed) =
-        (Mutex::new(Vec::new()), AtomicUsize::new(0), AtomicUsize::new(usize::MAX));
+    let idle = Mutex::new(Vec::new());
+    let done = AtomicUsize::new(0);
+    let failed = AtomicUsize::new(usize::MAX);
     let chunk = |range: &Range<usize>| {
         let edges: Vec<_> =
             range.clone().map(|i| chosen.map_or_else(|| mesh.edge(i), |edges| edges[i])).collect();
@@ -47,7 +78,7 @@ pub(crate) fn run<W: Send>(
         let mut memory = reused.unwrap_or_else(&workspace);
         work(&mut memory, &edges, &mut squares)?;
         idle.lock().map(|mut idle| idle.push(memory)).ok();
-        if let Some(i) = squares.edges.iter().position(|pair| !(pair[0] + pair[1]).is_finite()) {
+        if let Some(i) = squares.edges.iter().position(|edge| !edge.is_finite()) {
             return Err(Error::breakdown(mesh.edge_patch(edges[i]).cells().next()));
         }
         let finished = done.fetch_add(range.len(), Ordering::Relaxed) + range.len();
@@ -67,9 +98,9 @@ pub(crate) fn run<W: Send>(
     for wave in split_evenly(count, most).chunks(CHUNKS_PER_WAVE * rayon::current_num_threads()) {
         for squares in wave.par_iter().with_max_len(1).map(guarded).collect::<Vec<_>>() {
             let Squares { edges, cells } = squares?;
-            result.edges.extend(edges.iter().map(|pair| pair[0].sqrt()));
-            result.source_defects.extend(edges.iter().map(|pair| pair[1].sqrt()));
-            cells.into_iter().for_each(|(cell, share)| result.cells[cell] += share);
+            result.edges.extend(edges.iter().map(|edge| edge.indicator.sqrt()));
+            result.source_defects.extend(edges.iter().map(|edge| edge.source_defect.sqrt()));
+            cells.into_iter().for_each(|share| result.cells[share.cell] += share.square);
         }
     }
     result.cells.iter_mut().for_each(|square| *square = square.sqrt());

@@ -1,11 +1,18 @@
-//! The two cell stages, for one cell in each lane.
+//! The two cell stages, for one cell in each lane: equations (3.6) and (3.10) of the paper without
+//! their conditions on faces.
+//!
+//! ```text
+//! j_K = argmin ‖j − v‖_K    over v in RT_p(K),  div v = 0
+//! w   = argmin ‖μ^½ v‖_K    over v in N_p(K),   curl v = j_h^e − curl H_h
+//! ```
 
 use curl_equil_base::lanes::{self, Lanes, triangle};
 use curl_equil_base::{contravariant_metric, covariant_metric, pull_back, sorted_map};
 use pulp::Simd;
 
 use crate::PatchProblem;
-use crate::fast::tables::{Corrections, Tables};
+use crate::fast::samples::Record;
+use crate::fast::tables::Tables;
 
 /// Scratch memory for the cell stages, which also holds their results.
 pub(super) struct CellStages<'a, S: Simd> {
@@ -34,92 +41,23 @@ pub(super) struct CellStages<'a, S: Simd> {
     pub primitives: Vec<Lanes<S>>,
 }
 
-/// The trace coefficients of a correction.
-#[inline(always)]
-fn traces_of<S: Simd>(s: S, space: &Corrections, x: &[Lanes<S>], traces: &mut [Lanes<S>]) {
-    let (selected, combined) = traces[..space.traces()].split_at_mut(space.count - space.interior);
-    selected.copy_from_slice(&x[space.interior..space.count]);
-    for (trace, weights) in combined.iter_mut().zip(space.combinations) {
-        *trace = s.splat_f64s(0.0);
-        for k in 0..3 {
-            *trace = s.mul_add_e_f64s(s.splat_f64s(weights[k]), x[space.count - 3 + k], *trace);
+/// What stage 1 leaves for stage 3.
+pub(super) struct Kept<S: Simd> {
+    /// The factor of the currents' mass matrix.
+    factor: Vec<Lanes<S>>,
+    /// The coefficients of j_K − curl H_h.
+    residual: Vec<Lanes<S>>,
+    /// The tangential traces of H_h.
+    field_traces: Vec<Lanes<S>>,
+}
+
+impl<S: Simd> Kept<S> {
+    pub fn new(tables: &Tables) -> Self {
+        Self {
+            factor: lanes::zeros(triangle(tables.currents.count)),
+            residual: lanes::zeros(tables.currents.count),
+            field_traces: lanes::zeros(tables.gradients.traces()),
         }
-    }
-}
-
-/// x ← x + value · Tᵀ e, where e picks one trace coefficient.
-#[inline(always)]
-fn add_transposed<S: Simd>(
-    s: S,
-    space: &Corrections,
-    trace: usize,
-    value: Lanes<S>,
-    x: &mut [Lanes<S>],
-) {
-    let own = space.interior + trace;
-    if own < space.count {
-        x[own] = s.add_f64s(x[own], value);
-        return;
-    }
-    for (x, &weight) in x[space.count - 3..].iter_mut().zip(&space.combinations[own - space.count])
-    {
-        *x = s.mul_add_e_f64s(s.splat_f64s(weight), value, *x);
-    }
-}
-
-/// T W Tᵀ = Y Yᵀ, where the rows of Y solve L y = Tᵀ e.
-#[inline(always)]
-fn trace_matrix<S: Simd>(
-    s: S,
-    space: &Corrections,
-    factor: &[Lanes<S>],
-    work: &mut [Lanes<S>],
-    matrix: &mut [Lanes<S>],
-) {
-    let n = space.count;
-    let rows = &mut work[..space.traces() * n];
-    rows.fill(s.splat_f64s(0.0));
-    for (trace, row) in rows.chunks_exact_mut(n).enumerate() {
-        add_transposed(s, space, trace, s.splat_f64s(1.0), row);
-    }
-    let first = |trace: usize| (space.interior + trace).min(n - 3);
-    lanes::forward(s, factor, n, rows, first);
-    lanes::products(s, rows, n, first, matrix);
-}
-
-/// For each local edge, W Tᵀ times its pull.
-#[inline(always)]
-fn corrections<S: Simd>(
-    s: S,
-    space: &Corrections,
-    factor: &[Lanes<S>],
-    pulls: &[Lanes<S>],
-    x: &mut [Lanes<S>],
-) {
-    let n = space.count;
-    x.fill(s.splat_f64s(0.0));
-    for (edge, (x, pull)) in
-        x.chunks_exact_mut(n).zip(pulls.chunks_exact(pulls.len() / 6)).enumerate()
-    {
-        for (&trace, &value) in space.radial[2 * edge].iter().zip(pull) {
-            add_transposed(s, space, trace, value, x);
-        }
-    }
-    lanes::forward(s, factor, n, x, |_| space.interior);
-    lanes::backward(s, factor, n, n, x);
-}
-
-/// Copies the traces on the two faces of a local edge.
-#[inline(always)]
-fn restrict<S: Simd>(
-    space: &Corrections,
-    edge: usize,
-    traces: &[Lanes<S>],
-    radial: &mut [Lanes<S>],
-) {
-    let length = radial.len() / 6;
-    for (target, &trace) in radial[edge * length..].iter_mut().zip(&space.radial[2 * edge]) {
-        *target = traces[trace];
     }
 }
 
@@ -134,6 +72,13 @@ fn weigh<S: Simd>(s: S, g: &[Lanes<S>; 6], modes: &[Lanes<S>], weighted: &mut [L
 }
 
 #[inline(always)]
+fn add<S: Simd>(s: S, x: &mut [Lanes<S>], y: &[Lanes<S>]) {
+    for (x, &y) in x.iter_mut().zip(y) {
+        *x = s.add_f64s(*x, y);
+    }
+}
+
+#[inline(always)]
 fn subtract<S: Simd>(s: S, x: &mut [Lanes<S>], y: &[Lanes<S>]) {
     for (x, &y) in x.iter_mut().zip(y) {
         *x = s.sub_f64s(*x, y);
@@ -142,10 +87,10 @@ fn subtract<S: Simd>(s: S, x: &mut [Lanes<S>], y: &[Lanes<S>]) {
 
 impl<'a, S: Simd> CellStages<'a, S> {
     pub fn new(s: S, tables: &'a Tables) -> Self {
-        let (currents, gradients) = (&tables.currents, &tables.gradients);
+        let Tables { currents, gradients, .. } = tables;
         let both = currents.count + gradients.count;
-        let (traces, widest) =
-            (currents.traces().max(gradients.traces()), currents.count.max(gradients.count));
+        let traces = currents.traces().max(gradients.traces());
+        let widest = currents.count.max(gradients.count);
         Self {
             s,
             tables,
@@ -167,31 +112,30 @@ impl<'a, S: Simd> CellStages<'a, S> {
         }
     }
 
-    /// Stage 1, from the projector's records of H_h and j. Into `kept` go the factor of the
-    /// currents' mass matrix, the coefficients of j_K − curl H_h, and the traces of H_h.
+    /// Stage 1.
     #[inline(always)]
-    pub fn project_current(
+    pub fn project_current<'r>(
         &mut self,
         problem: &PatchProblem<'_>,
-        cells: &[usize],
-        (field, current): (&[[f64; 3]], &[[f64; 3]]),
-        kept: &mut [Lanes<S>],
+        records: impl Iterator<Item = Record<'r>>,
+        kept: &mut Kept<S>,
     ) {
-        let (s, tables, space) = (self.s, self.tables, &self.tables.currents);
-        let (n, mut unresolved) = (space.count, [s.splat_f64s(0.0)]);
-        let records = field.chunks(tables.modes + 1).zip(current.chunks(tables.modes + 1));
-        for (lane, (&cell, (field, current))) in cells.iter().zip(records).enumerate() {
-            let map = sorted_map(problem.mesh(), cell);
+        let Self { s, tables, .. } = *self;
+        let space = &tables.currents;
+        let n = space.count;
+        let mut unresolved = [s.splat_f64s(0.0)];
+        for (lane, record) in records.enumerate() {
+            let map = sorted_map(problem.mesh(), record.cell);
             lanes::put::<S>(&mut self.metric, lane, contravariant_metric(&map, 1.0));
-            lanes::put::<S>(&mut unresolved, lane, [map.volume() * current[tables.modes][0]]);
-            let targets = self.field.chunks_exact_mut(3).zip(self.current.chunks_exact_mut(3));
-            for ((h, j), (&field, &current)) in targets.zip(field.iter().zip(current)) {
-                lanes::put::<S>(h, lane, pull_back::covariant(&map, field));
-                lanes::put::<S>(j, lane, pull_back::contravariant(&map, current));
+            lanes::put::<S>(&mut unresolved, lane, [map.volume() * record.current_remainder]);
+            for (target, &mode) in self.field.chunks_exact_mut(3).zip(record.field) {
+                lanes::put::<S>(target, lane, pull_back::covariant(&map, mode));
+            }
+            for (target, &mode) in self.current.chunks_exact_mut(3).zip(record.current) {
+                lanes::put::<S>(target, lane, pull_back::contravariant(&map, mode));
             }
         }
-        let (factor, rest) = kept.split_at_mut(triangle(n));
-        let (residual, field_traces) = rest.split_at_mut(n);
+        let Kept { factor, residual, field_traces } = kept;
         tables.field_coefficients.times(s, &self.field, &mut self.coefficients);
         field_traces.copy_from_slice(&self.coefficients[n..]);
 
@@ -209,35 +153,28 @@ impl<'a, S: Simd> CellStages<'a, S> {
         weigh(s, &self.metric, &self.current, &mut self.modes);
         self.squares = [s.add_f64s(unresolved[0], lanes::dot(s, &self.current, &self.modes)); 6];
 
-        for (whole, &rest) in self.coefficients.iter_mut().zip(&*residual) {
-            *whole = s.add_f64s(*whole, rest);
+        add(s, &mut self.coefficients, residual);
+        space.traces_of(s, &self.coefficients, &mut self.traces);
+        for (edge, radial) in self.radial.chunks_exact_mut(tables.radial_length()).enumerate() {
+            space.restrict::<S>(edge, &self.traces, radial);
         }
-        traces_of(s, space, &self.coefficients, &mut self.traces);
-        for edge in 0..6 {
-            restrict::<S>(space, edge, &self.traces, &mut self.radial);
-        }
-        trace_matrix(s, space, factor, &mut self.work, &mut self.matrix);
+        space.trace_matrix(s, factor, &mut self.work, &mut self.matrix);
     }
 
     /// Stage 3, from the pulls of stage 2 in `radial`.
     #[inline(always)]
-    pub fn minimise_field(
-        &mut self,
-        problem: &PatchProblem<'_>,
-        cells: &[usize],
-        kept: &[Lanes<S>],
-    ) {
-        let (s, tables, space) = (self.s, self.tables, &self.tables.gradients);
-        let (n, m) = (tables.currents.count, space.count);
+    pub fn minimise_field(&mut self, problem: &PatchProblem<'_>, cells: &[usize], kept: &Kept<S>) {
+        let Self { s, tables, .. } = *self;
+        let space = &tables.gradients;
+        let n = tables.currents.count;
+        let m = space.count;
         for (lane, &cell) in cells.iter().enumerate() {
             let metric = covariant_metric(&sorted_map(problem.mesh(), cell), problem.mu(cell));
             lanes::put::<S>(&mut self.metric, lane, metric);
         }
-        let (current_factor, rest) = kept.split_at(triangle(n));
-        let (residual, field_traces) = rest.split_at(n);
-        corrections(s, &tables.currents, current_factor, &self.radial, &mut self.primitives);
+        tables.currents.of_pulls(s, &kept.factor, &self.radial, &mut self.primitives);
         for primitive in self.primitives.chunks_exact_mut(n) {
-            for (primitive, &residual) in primitive.iter_mut().zip(residual) {
+            for (primitive, &residual) in primitive.iter_mut().zip(&kept.residual) {
                 *primitive = s.sub_f64s(residual, *primitive);
             }
         }
@@ -266,21 +203,16 @@ impl<'a, S: Simd> CellStages<'a, S> {
         }
         lanes::backward(s, &self.factor, m, m, &mut self.potentials);
 
-        for edge in 0..6 {
+        for (edge, radial) in self.radial.chunks_exact_mut(tables.radial_length()).enumerate() {
             let traces = &mut self.traces[..space.traces()];
-            traces_of(s, space, &self.potentials[edge * m..], traces);
-            // The last three primitives are the Whitney forms of the last three edges.
-            for (trace, &primitive) in
-                traces.iter_mut().rev().zip(self.primitives[..(edge + 1) * n].iter().rev().take(3))
-            {
-                *trace = s.add_f64s(*trace, primitive);
-            }
-            for (trace, &given) in traces.iter_mut().zip(field_traces) {
-                *trace = s.add_f64s(*trace, given);
-            }
-            restrict::<S>(space, edge, traces, &mut self.radial);
+            space.traces_of(s, &self.potentials[edge * m..], traces);
+            // The primitives of lowest order are the Whitney forms of the far edges.
+            let whitney = &self.primitives[edge * n..][tables.currents.lowest()];
+            add(s, &mut traces[space.combined_traces()], whitney);
+            add(s, traces, &kept.field_traces);
+            space.restrict::<S>(edge, traces, radial);
         }
-        trace_matrix(s, space, &self.factor, &mut self.work, &mut self.matrix);
+        space.trace_matrix(s, &self.factor, &mut self.work, &mut self.matrix);
     }
 
     /// After [`minimise_field`](Self::minimise_field), adds to `potentials` the corrections for the
@@ -288,7 +220,7 @@ impl<'a, S: Simd> CellStages<'a, S> {
     #[inline(always)]
     pub fn correct_field(&mut self) {
         let changes = &mut self.work[..self.potentials.len()];
-        corrections(self.s, &self.tables.gradients, &self.factor, &self.radial, changes);
+        self.tables.gradients.of_pulls(self.s, &self.factor, &self.radial, changes);
         subtract(self.s, &mut self.potentials, changes);
     }
 }

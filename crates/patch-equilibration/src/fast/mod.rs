@@ -4,9 +4,11 @@
 //! patches. Either stage fills the SIMD lanes with problems that do the same arithmetic.
 //!
 //! 1. Cells: j_K, the projection of j onto the divergence-free part of RT_p(K).
-//! 2. Patches: glue the j_K along their normal traces. That gives j_h^e.
+//! 2. Patches: glue the j_K along their normal traces. That gives j_h^e, equation (3.6) of
+//!    the paper.
 //! 3. Cells: for each of the six edges, the least w with curl w = j_h^e − curl H_h.
-//! 4. Patches: glue the fields H_h + w along their tangential traces by adding gradients.
+//! 4. Patches: glue the fields H_h + w along their tangential traces by adding gradients. That
+//!    gives h^e, equation (3.10), or cell after cell the sweep of equation (3.2).
 //!
 //! To glue fields u with jumps T u, solve (T W Tᵀ) λ = T u and subtract W Tᵀ λ, where W is the
 //! inverse mass matrix of the corrections in each cell. We call a cell's part of λ its *pull*.
@@ -14,7 +16,15 @@
 
 mod cells;
 mod chunk;
+mod corrections;
+mod exchange;
+mod front;
 mod glue;
+mod patches;
+#[cfg(test)]
+mod plain_sweep;
+mod roster;
+mod samples;
 mod sweep;
 mod tables;
 
@@ -56,13 +66,16 @@ pub(crate) fn indicators(
     gluing: Gluing,
     edges: Option<&[EdgeId]>,
 ) -> Result<Indicators, Error> {
-    struct Run<'a>(Job<'a>, Option<&'a [EdgeId]>);
+    struct Run<'a> {
+        job: Job<'a>,
+        edges: Option<&'a [EdgeId]>,
+    }
 
     impl WithSimd for Run<'_> {
         type Output = Result<Indicators, Error>;
 
         fn with_simd<S: Simd>(self, s: S) -> Self::Output {
-            let Self(job, edges) = &self;
+            let Self { job, edges } = &self;
             let workspace = || Chunk::new(s, job);
             schedule::run(
                 job.problem,
@@ -74,7 +87,8 @@ pub(crate) fn indicators(
         }
     }
 
-    problem.instructions.dispatch(Run(Job::new(problem, gluing, edges.unwrap_or_default())?, edges))
+    let job = Job::new(problem, gluing, edges.unwrap_or_default())?;
+    problem.instructions.dispatch(Run { job, edges })
 }
 
 pub(crate) fn deviations(
@@ -82,13 +96,16 @@ pub(crate) fn deviations(
     gluing: Gluing,
     edges: &[EdgeId],
 ) -> Result<Vec<Modes>, Error> {
-    struct Run<'a>(Job<'a>, &'a [EdgeId]);
+    struct Run<'a> {
+        job: Job<'a>,
+        edges: &'a [EdgeId],
+    }
 
     impl WithSimd for Run<'_> {
         type Output = Result<Vec<Vec<Modes>>, Error>;
 
         fn with_simd<S: Simd>(self, s: S) -> Self::Output {
-            let Self(job, edges) = &self;
+            let Self { job, edges } = &self;
             let ranges = split_evenly(edges.len(), job.tables.chunk_edges() / 4).into_par_iter();
             ranges
                 .map_init(|| Chunk::new(s, job), |chunk, range| chunk.deviations(&edges[range]))
@@ -96,7 +113,8 @@ pub(crate) fn deviations(
         }
     }
 
-    let chunks = problem.instructions.dispatch(Run(Job::new(problem, gluing, edges)?, edges))?;
+    let job = Job::new(problem, gluing, edges)?;
+    let chunks = problem.instructions.dispatch(Run { job, edges })?;
     Ok(chunks.into_iter().flatten().collect())
 }
 

@@ -229,10 +229,11 @@ impl Equilibration for Mixed {
                     let system = shared.on_patch(edge)?;
                     let solved = system.solve()?;
                     let cell_squares = system.cell_squares(&solved);
-                    squares
-                        .edges
-                        .push([cell_squares.iter().sum(), system.source_defect_squared(&solved)]);
-                    squares.cells.extend(system.cells.into_iter().zip(cell_squares));
+                    squares.edges.push(schedule::EdgeSquares {
+                        indicator: cell_squares.iter().sum(),
+                        source_defect: system.source_defect_squared(&solved),
+                    });
+                    squares.add_shares(&system.cells, &cell_squares);
                 }
                 Ok(())
             },
