@@ -5,11 +5,15 @@
 //! Cholesky factors hold the reciprocal of their diagonal. A matrix that is not positive definite
 //! gives NaN in its own lane.
 
+mod cholesky;
+
 use std::array::from_fn;
 
 use bytemuck::Zeroable;
 use faer::MatRef;
 use pulp::Simd;
+
+pub use cholesky::{backward, eliminate, forward};
 
 /// One number per lane.
 pub type Lanes<S> = <S as Simd>::f64s;
@@ -165,119 +169,6 @@ pub fn combine<S: Simd>(
                     sum = s.mul_add_e_f64s(metric[k], s.splat_f64s(entry[k]), sum);
                 }
                 *value = sum;
-            }
-        },
-    );
-}
-
-/// Eliminates the first `count` of `n` unknowns by Cholesky's method. Their columns then hold the
-/// factor, and the rest the Schur complement.
-pub fn eliminate<S: Simd>(s: S, a: &mut [Lanes<S>], n: usize, count: usize) {
-    s.vectorize(
-        #[inline(always)]
-        || {
-            let zero = s.splat_f64s(0.0);
-            for j0 in (0..n).step_by(COLUMNS) {
-                let panel: [usize; COLUMNS] = starts(j0, n, triangle);
-                let (known, pivots) = (j0.min(count), count.saturating_sub(j0).min(COLUMNS));
-                // The panel's own triangle: its entries, and its reciprocal pivots.
-                let mut corner = [[zero; COLUMNS]; COLUMNS];
-                for i0 in (j0..n).step_by(ROWS) {
-                    let rows: [usize; ROWS] = starts(i0, n, triangle);
-                    let sums = tile(s, (a, rows), (a, panel), known);
-                    for r in 0..ROWS.min(n - i0) {
-                        let below = i0 + r - j0;
-                        if below >= COLUMNS {
-                            let row = &mut a[rows[r] + j0..][..COLUMNS];
-                            let mut x = [zero; COLUMNS];
-                            for c in 0..COLUMNS {
-                                x[c] = s.sub_f64s(row[c], sums[r][c]);
-                                for k in (0..c).filter(|&k| k < pivots) {
-                                    x[c] = s.negate_mul_add_e_f64s(x[k], corner[c][k], x[c]);
-                                }
-                                if c < pivots {
-                                    x[c] = s.mul_f64s(x[c], corner[c][c]);
-                                }
-                            }
-                            row.copy_from_slice(&x);
-                            continue;
-                        }
-                        for c in 0..=below {
-                            let mut x = s.sub_f64s(a[rows[r] + j0 + c], sums[r][c]);
-                            for k in 0..c.min(pivots) {
-                                x = s.negate_mul_add_e_f64s(corner[below][k], corner[c][k], x);
-                            }
-                            if c < pivots && c < below {
-                                x = s.mul_f64s(x, corner[c][c]);
-                            } else if c < pivots {
-                                x = s.div_f64s(s.splat_f64s(1.0), s.sqrt_f64s(x));
-                            }
-                            corner[below][c] = x;
-                            a[rows[r] + j0 + c] = x;
-                        }
-                    }
-                }
-            }
-        },
-    );
-}
-
-/// x ← L⁻¹ x for each of the vectors of length `n` that lie end to end in `x`.
-/// Vector `v` is zero before entry `first(v)`, which must not decrease with `v`.
-pub fn forward<S: Simd>(
-    s: S,
-    l: &[Lanes<S>],
-    n: usize,
-    x: &mut [Lanes<S>],
-    first: impl Fn(usize) -> usize,
-) {
-    s.vectorize(
-        #[inline(always)]
-        || {
-            let count = x.len() / n;
-            for v0 in (0..count).step_by(COLUMNS) {
-                let from = first(v0);
-                let vectors: [usize; COLUMNS] = starts(v0, count, |v| v * n + from);
-                for i0 in (from..n).step_by(ROWS) {
-                    let rows: [usize; ROWS] = starts(i0, n, |i| triangle(i) + from);
-                    let known = i0 - from;
-                    let mut sums = tile(s, (l, rows), (x, vectors), known);
-                    for r in (0..ROWS).filter(|&r| i0 + r < n) {
-                        let row = &l[rows[r] + known..][..=r];
-                        for c in 0..COLUMNS {
-                            let mut value = s.sub_f64s(x[vectors[c] + known + r], sums[r][c]);
-                            for k in 0..r {
-                                value = s.negate_mul_add_e_f64s(row[k], sums[k][c], value);
-                            }
-                            sums[r][c] = s.mul_f64s(value, row[r]);
-                        }
-                        for c in 0..COLUMNS {
-                            x[vectors[c] + known + r] = sums[r][c];
-                        }
-                    }
-                }
-            }
-        },
-    );
-}
-
-/// Backward substitution for the first `count` of the `n` unknowns in each of the vectors that lie
-/// end to end in `x`. The other unknowns are given.
-pub fn backward<S: Simd>(s: S, l: &[Lanes<S>], n: usize, count: usize, x: &mut [Lanes<S>]) {
-    s.vectorize(
-        #[inline(always)]
-        || {
-            for x in x.chunks_exact_mut(n) {
-                for i in (0..n).rev() {
-                    let row = &l[triangle(i)..][..=i];
-                    if i < count {
-                        x[i] = s.mul_f64s(x[i], row[i]);
-                    }
-                    let value = x[i];
-                    for (x, &entry) in x[..i.min(count)].iter_mut().zip(row) {
-                        *x = s.negate_mul_add_e_f64s(entry, value, *x);
-                    }
-                }
             }
         },
     );

@@ -33,13 +33,14 @@ const fn series<const N: usize>(first: usize, mut sign: f64) -> [f64; N] {
     terms
 }
 
+/// Horner's rule on the even and the odd terms apart, which halves the wait for each result.
 #[inline(always)]
-fn horner<const N: usize>(terms: [f64; N], z: f64) -> f64 {
-    let mut sum = terms[N - 1];
-    for i in (0..N - 1).rev() {
-        sum = sum * z + terms[i];
+fn polynomial<const N: usize>(terms: [f64; N], z: f64) -> f64 {
+    let mut sums = [0.0; 2];
+    for i in (0..N).rev() {
+        sums[i % 2] = if i + 2 < N { sums[i % 2] * (z * z) + terms[i] } else { terms[i] };
     }
-    sum
+    sums[0] + z * sums[1]
 }
 
 /// a − b, and the rounding error of that difference.
@@ -55,18 +56,34 @@ fn is_moderate(x: f64) -> bool {
     x.abs() <= LARGEST
 }
 
+/// k + [`ROUNDER`].
 #[inline(always)]
-fn moderate_sin_cos(x: f64) -> (f64, f64) {
-    let shifted = x * FRAC_2_PI + ROUNDER;
-    let (k, quadrant) = (shifted - ROUNDER, shifted.to_bits());
+fn shifted_quadrant(x: f64) -> f64 {
+    x * FRAC_2_PI + ROUNDER
+}
+
+/// x − kπ/2 = r + tail.
+#[derive(Clone, Copy)]
+struct Reduced {
+    r: f64,
+    tail: f64,
+}
+
+#[inline(always)]
+fn reduce(x: f64) -> Reduced {
+    let k = shifted_quadrant(x) - ROUNDER;
     let (r, first_error) = exact_difference(x - k * HALF_PI[0], k * HALF_PI[1]);
     let (r, second_error) = exact_difference(r, k * HALF_PI[2]);
-    let tail = first_error + second_error - k * HALF_PI[3];
+    Reduced { r, tail: first_error + second_error - k * HALF_PI[3] }
+}
 
+#[inline(always)]
+fn moderate_sin_cos(x: f64, Reduced { r, tail }: Reduced) -> (f64, f64) {
+    let quadrant = shifted_quadrant(x).to_bits();
     let z = r * r;
     let (parabola, parabola_error) = exact_difference(1.0, 0.5 * z);
-    let sin = r + (r * z * horner(SINE, z) + tail * parabola);
-    let cos = parabola + (z * z * horner(COSINE, z) + (parabola_error - r * tail));
+    let sin = r + (r * z * polynomial(SINE, z) + tail * parabola);
+    let cos = parabola + (z * z * polynomial(COSINE, z) + (parabola_error - r * tail));
 
     let (sin, cos) = if quadrant & 1 == 0 { (sin, cos) } else { (cos, sin) };
     let signed = |value: f64, turns: u64| f64::from_bits(value.to_bits() ^ ((turns & 2) << 62));
@@ -75,17 +92,23 @@ fn moderate_sin_cos(x: f64) -> (f64, f64) {
 
 /// Sine and cosine to one unit in the last place.
 pub(super) fn sin_cos(x: f64) -> (f64, f64) {
-    if is_moderate(x) { moderate_sin_cos(x) } else { x.sin_cos() }
+    if is_moderate(x) { moderate_sin_cos(x, reduce(x)) } else { x.sin_cos() }
 }
 
 /// [`sin_cos`] of each angle.
 #[inline(always)]
 pub(super) fn sin_cos_of_all(sines: &mut [f64], cosines: &mut [f64], angles: &[f64]) {
-    let (sines, cosines) = (&mut sines[..angles.len()], &mut cosines[..angles.len()]);
+    let sines = &mut sines[..angles.len()];
+    let cosines = &mut cosines[..angles.len()];
     let mut all_moderate = true;
+    // In two short loops the processor overlaps more angles than in one long one.
     for i in 0..angles.len() {
-        (sines[i], cosines[i]) = moderate_sin_cos(angles[i]);
+        Reduced { r: sines[i], tail: cosines[i] } = reduce(angles[i]);
         all_moderate &= is_moderate(angles[i]);
+    }
+    for i in 0..angles.len() {
+        let reduced = Reduced { r: sines[i], tail: cosines[i] };
+        (sines[i], cosines[i]) = moderate_sin_cos(angles[i], reduced);
     }
     if !all_moderate {
         for i in 0..angles.len() {

@@ -73,7 +73,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
             self.add_squares(left, squares)?;
             return self.add_squares(right, squares);
         }
-        self.make_room();
+        self.prepare();
         self.project_currents()?;
         self.glue_currents();
         self.minimise_fields();
@@ -87,7 +87,7 @@ impl<'a, S: Simd> Chunk<'a, S> {
     pub fn deviations(&mut self, edges: &[EdgeId]) -> Result<Vec<Modes>, Error> {
         let mesh = self.job.problem.mesh();
         self.roster.collect(mesh, edges);
-        self.make_room();
+        self.prepare();
         self.project_currents()?;
         self.glue_currents();
         let current_pulls = self.exchange.radial.clone();
@@ -113,7 +113,9 @@ impl<'a, S: Simd> Chunk<'a, S> {
         Ok(fields)
     }
 
-    fn make_room(&mut self) {
+    /// Sorts the patches and makes room for their cells.
+    fn prepare(&mut self) {
+        self.roster.sort();
         let tables = &self.job.tables;
         let slots = self.roster.cells().len();
         let batches = slots.div_ceil(S::F64_LANES).max(self.kept.len());

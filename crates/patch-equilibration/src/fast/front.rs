@@ -3,7 +3,7 @@
 //! The unknowns of a *front* are the multipliers of the cell's entry face, its exit face and the
 //! face that closes the cycle. The right-hand side is its last row.
 
-use curl_equil_base::lanes::{Lanes, packed, triangle};
+use curl_equil_base::lanes::{Lanes, triangle};
 use curl_equil_mesh::PatchKind;
 use pulp::Simd;
 
@@ -108,8 +108,15 @@ impl Front {
         }
         for i in 0..self.exit.length {
             let row = &matrix[triangle(block + i)..][..self.entry.length];
+            if self.exit.start > self.entry.start {
+                let targets = &mut a[triangle(self.exit.start + i) + self.entry.start..];
+                for (target, &value) in targets.iter_mut().zip(row) {
+                    *target = s.sub_f64s(*target, value);
+                }
+                continue;
+            }
             for (k, &value) in row.iter().enumerate() {
-                let target = &mut a[packed(self.exit.start + i, self.entry.start + k)];
+                let target = &mut a[triangle(self.entry.start + k) + self.exit.start + i];
                 *target = s.sub_f64s(*target, value);
             }
         }

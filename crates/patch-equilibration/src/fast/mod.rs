@@ -20,6 +20,7 @@ mod corrections;
 mod exchange;
 mod front;
 mod glue;
+mod lowest;
 mod patches;
 #[cfg(test)]
 mod plain_sweep;
@@ -87,6 +88,9 @@ pub(crate) fn indicators(
         }
     }
 
+    if problem.degree == 0 {
+        return lowest::indicators(problem, gluing, edges);
+    }
     let job = Job::new(problem, gluing, edges.unwrap_or_default())?;
     problem.instructions.dispatch(Run { job, edges })
 }

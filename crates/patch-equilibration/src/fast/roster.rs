@@ -79,6 +79,10 @@ impl Roster {
                 variant: wedge.variant() as u32,
             }));
         }
+    }
+
+    /// Brings patches of one shape together.
+    pub fn sort(&mut self) {
         self.members.sort_by_key(|member| member.shape);
     }
 
@@ -88,12 +92,12 @@ impl Roster {
         self.slots.indices()
     }
 
-    /// The patches, in no particular order.
+    /// The patches, in the order of their edges until they are sorted.
     pub fn members(&self) -> &[Member] {
         &self.members
     }
 
-    /// The patches, in groups of one shape.
+    /// The runs of patches of one shape.
     pub fn groups(&self) -> impl Iterator<Item = &[Member]> {
         self.members.chunk_by(|a, b| a.shape == b.shape)
     }
