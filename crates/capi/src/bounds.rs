@@ -63,6 +63,7 @@ pub struct CurlEquilBounds {
     oscillation: f64,
     solver_error: f64,
     cell_contributions: Vec<f64>,
+    shortfall: CString,
 }
 
 /// The handle for a `Bracket` or for `Bounds`, which have these methods in common.
@@ -82,6 +83,7 @@ macro_rules! handle {
             oscillation: $result.oscillation(),
             solver_error: $result.solver_error(),
             cell_contributions: $result.cell_contributions().to_vec(),
+            shortfall: c_string(&$result.shortfall().map_or(String::new(), |why| why.to_string())),
         }
     }};
 }
@@ -242,6 +244,16 @@ pub extern "C" fn curl_equil_bounds_caveats(
     text: Option<&mut MaybeUninit<*const c_char>>,
 ) -> CurlEquilStatus {
     guard(|| give("text", text, verdict(bounds, bound)?.caveats.as_ptr()))
+}
+
+/// Gives the reason in UTF-8 why the bracket is wider than `curl_equil_estimator_set_bracket_ratio`
+/// asked. It is empty if the ratio was met or none was asked, and lives as long as `bounds`.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_bounds_shortfall(
+    bounds: Option<&CurlEquilBounds>,
+    text: Option<&mut MaybeUninit<*const c_char>>,
+) -> CurlEquilStatus {
+    guard(|| give("text", text, required("bounds", bounds)?.shortfall.as_ptr()))
 }
 
 /// Gives one of `CURL_EQUIL_PART_*`. Up to rounding, the upper bound is

@@ -22,6 +22,8 @@ pub struct CurlEquilEstimator {
     remanence: Option<Vec<[f64; 3]>>,
     quadrature_degree: Option<usize>,
     flux_degree: Option<usize>,
+    bracket_ratio: Option<f64>,
+    memory_limit: Option<usize>,
     lift_constant: Option<f64>,
     method: Method,
     pub(crate) threads: usize,
@@ -43,6 +45,8 @@ impl CurlEquilEstimator {
     pub(crate) fn build(&self) -> Estimator<'_> {
         let built = Estimator::for_problem(self.problem(), self.degree).method(self.method);
         let built = set(built, Estimator::flux_degree, self.flux_degree);
+        let built = set(built, Estimator::bracket_ratio, self.bracket_ratio);
+        let built = set(built, Estimator::memory_limit, self.memory_limit);
         set(built, Estimator::lift_constant, self.lift_constant)
     }
 
@@ -86,6 +90,8 @@ pub extern "C" fn curl_equil_estimator_new(
             remanence: None,
             quadrature_degree: None,
             flux_degree: None,
+            bracket_ratio: None,
+            memory_limit: None,
             lift_constant: None,
             method: Method::Patch,
             threads: 0,
@@ -185,6 +191,35 @@ pub extern "C" fn curl_equil_estimator_set_flux_degree(
 ) -> CurlEquilStatus {
     change(estimator, |estimator| {
         estimator.flux_degree = Some(natural("degree", degree)?);
+        Ok(())
+    })
+}
+
+/// Asks for a bracket with upper / lower at most `ratio`, which is above 1. The bounds then iterate
+/// and raise the flux degree until it is met, or `curl_equil_bounds_shortfall` says why it is not.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_estimator_set_bracket_ratio(
+    estimator: Option<&mut CurlEquilEstimator>,
+    ratio: f64,
+) -> CurlEquilStatus {
+    change(estimator, |estimator| {
+        estimator.bracket_ratio = Some(ratio);
+        Ok(())
+    })
+}
+
+/// Keeps the bounds from iterating or raising the flux degree where that would take more than about
+/// so many bytes. The default is 8 GiB.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_estimator_set_memory_limit(
+    estimator: Option<&mut CurlEquilEstimator>,
+    bytes: i64,
+) -> CurlEquilStatus {
+    change(estimator, |estimator| {
+        if bytes < 0 {
+            return Err(out_of_range("bytes", bytes, "at least 0"));
+        }
+        estimator.memory_limit = Some(usize::try_from(bytes).unwrap_or(usize::MAX));
         Ok(())
     })
 }

@@ -69,6 +69,20 @@ unsafe extern "C" fn by_reference(
     0
 }
 
+unsafe extern "C" fn upwards(
+    _: *mut c_void,
+    cell_count: i64,
+    _: *const i32,
+    per_cell: i64,
+    _: *const f64,
+    _: *const f64,
+    values: *mut f64,
+) -> i32 {
+    let count = (cell_count * per_cell) as usize;
+    unsafe { from_raw_parts_mut(values.cast(), count).fill([0.0, 0.0, 1.0]) };
+    0
+}
+
 fn compare(base: i32, calls: i32, (method, method_code): (Method, i32)) {
     let mesh = Mesh::l_shape(1).unwrap();
     let mesh = mesh.with_neumann_where(|mesh, face| mesh.face_centroid(face)[0] == -1.0);
@@ -177,6 +191,40 @@ fn compare(base: i32, calls: i32, (method, method_code): (Method, i32)) {
             }
             let shares = list(n, |n, out| curl_equil_bounds_cell_contributions(found, n, out));
             assert_close(&shares, bounds.cell_contributions());
+        }
+    }
+}
+
+#[test]
+fn a_ratio_is_met_or_the_bounds_say_why() {
+    let mesh = Mesh::l_shape(1).unwrap();
+    let count = mesh.cell_count();
+    let solution = Solver::new(&mesh, 1).solve(&|_| [0.0, 0.0, 1.0]).unwrap();
+    let cells: Vec<_> =
+        (0..count).flat_map(|cell| mesh.cell_vertices(cell)).map(|vertex| vertex as i32).collect();
+    let mut context = (solution.magnetic_field(), 0);
+    let context = (&raw mut context).cast();
+    unsafe {
+        let vertex_count = mesh.vertices().len() as i64;
+        let vertices = mesh.vertices().as_ptr().cast();
+        let m = handle(|out| {
+            curl_equil_mesh_new(vertex_count, vertices, count as i64, cells.as_ptr(), 0, out)
+        });
+        let calls = CURL_EQUIL_CALL_CONCURRENT;
+        let h =
+            handle(|out| curl_equil_field_from_callback(Some(by_reference), context, calls, out));
+        let j = handle(|out| curl_equil_field_from_callback(Some(upwards), context, calls, out));
+        let mut e = handle(|out| curl_equil_estimator_new(Some(&m), 1, out));
+        ok(curl_equil_estimator_set_bracket_ratio(Some(&mut e), 1.1));
+        for bytes in [1 << 35, 0] {
+            ok(curl_equil_estimator_set_memory_limit(Some(&mut e), bytes));
+            let found =
+                handle(|out| curl_equil_bounds_new_bracket(Some(&e), Some(&h), Some(&j), out));
+            let [lower, upper] = [CURL_EQUIL_BOUND_LOWER, CURL_EQUIL_BOUND_UPPER]
+                .map(|bound| get(|out| curl_equil_bounds_guaranteed(Some(&found), bound, out)));
+            let why = CStr::from_ptr(get(|out| curl_equil_bounds_shortfall(Some(&found), out)));
+            assert_eq!(upper <= 1.1 * lower, bytes > 0);
+            assert_eq!(why.is_empty(), bytes > 0);
         }
     }
 }

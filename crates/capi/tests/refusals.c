@@ -76,6 +76,9 @@ static void settings(const CurlEquilMesh *mesh, CurlEquilEstimator *estimator) {
     FAILS(estimator_set_quadrature_degree(estimator, -1), ARGUMENT, "`degree`");
     IS_NULL(estimator_set_flux_degree(NULL, 1), "estimator");
     FAILS(estimator_set_flux_degree(estimator, -1), ARGUMENT, "`degree`");
+    IS_NULL(estimator_set_bracket_ratio(NULL, 2), "estimator");
+    IS_NULL(estimator_set_memory_limit(NULL, 1), "estimator");
+    FAILS(estimator_set_memory_limit(estimator, -1), ARGUMENT, "`bytes`");
     IS_NULL(estimator_set_lift_constant(NULL, 1), "estimator");
     IS_NULL(estimator_points_per_cell(NULL, set, &count), "estimator");
     IS_NULL(estimator_points_per_cell(estimator, set, NULL), "points_per_cell");
@@ -179,6 +182,8 @@ static void verdicts(const CurlEquilEstimator *estimator, const CurlEquilField *
     assert(strlen(message) == 0);
     IS_NULL(bounds_caveats(NULL, upper, &message), "bounds");
     IS_NULL(bounds_caveats(bounds, upper, NULL), "text");
+    IS_NULL(bounds_shortfall(NULL, &message), "bounds");
+    IS_NULL(bounds_shortfall(bounds, NULL), "text");
     IS_NULL(bounds_part(NULL, 0, &number), "bounds");
     IS_NULL(bounds_part(bounds, 0, NULL), "value");
     FAILS(bounds_part(bounds, 99, &number), ARGUMENT, "`part`");

@@ -78,3 +78,31 @@ impl Drop for Progress {
         }
     }
 }
+
+/// The progress of one task after another, with gaps in which results can be printed.
+#[derive(Default)]
+pub struct Phases(Mutex<Option<Progress>>);
+
+impl Phases {
+    pub fn start(&self, task: &'static str) {
+        if let Ok(mut current) = self.0.lock() {
+            // The last spinner must be gone before the next one draws.
+            *current = None;
+            *current = Some(Progress::start(task));
+        }
+    }
+
+    pub fn end(&self) {
+        if let Ok(mut current) = self.0.lock() {
+            *current = None;
+        }
+    }
+
+    /// Like [`Progress::report`].
+    pub fn report(&self, stage: Stage, share: f64) -> ControlFlow<()> {
+        match self.0.lock().as_deref() {
+            Ok(Some(progress)) => progress.report(stage, share),
+            _ => ControlFlow::Continue(()),
+        }
+    }
+}

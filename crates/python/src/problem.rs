@@ -24,11 +24,19 @@ struct Settings {
     method: Method,
     flux_degree: Option<usize>,
     lift_constant: Option<f64>,
+    bracket_ratio: Option<f64>,
+    memory_limit: Option<usize>,
+}
+
+/// What a computation works with. Both builders stop if the caller leaves.
+struct Tools<'a> {
+    settings: &'a Settings,
+    estimator: Estimator<'a>,
+    solver: Solver<'a>,
 }
 
 /// A computation on `N` fields.
-type Work<T, const N: usize> =
-    fn(&Settings, &Estimator<'_>, [&dyn VectorField; N]) -> Result<T, Error>;
+type Work<T, const N: usize> = fn(&Tools<'_>, [&dyn VectorField; N]) -> Result<T, Error>;
 
 /// Calls a builder's setter if there is a value for it.
 fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
@@ -46,6 +54,8 @@ impl Settings {
     fn estimator(&self) -> Estimator<'_> {
         let estimator = Estimator::for_problem(self.problem(), self.degree).method(self.method);
         let estimator = set(estimator, Estimator::flux_degree, self.flux_degree);
+        let estimator = set(estimator, Estimator::bracket_ratio, self.bracket_ratio);
+        let estimator = set(estimator, Estimator::memory_limit, self.memory_limit);
         set(estimator, Estimator::lift_constant, self.lift_constant)
     }
 
@@ -61,7 +71,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Runs `work` on the given fields, with an estimator that stops if the caller leaves.
+    /// Runs `work` on the given fields.
     fn compute<'py, T: Send + 'static, const N: usize>(
         &self,
         given: [&Bound<'py, PyAny>; N],
@@ -75,7 +85,9 @@ impl Problem {
             let estimator = settings.estimator().on_progress(&progress);
             let attached = fields.iter().map(|field| field.attach(&estimator, caller));
             let attached = attached.collect::<Result<Vec<_>, _>>()?;
-            work(&settings, &estimator, std::array::from_fn(|i| &attached[i] as _))
+            let solver = settings.solver().on_progress(&progress);
+            let tools = Tools { settings: &settings, estimator, solver };
+            work(&tools, std::array::from_fn(|i| &attached[i] as _))
         })
     }
 
@@ -89,7 +101,8 @@ impl Problem {
     #[new]
     #[pyo3(signature = (
         mesh, degree, threads, permeability=None, remanence=None, quadrature_degree=None,
-        method="patch", flux_degree=None, lift_constant=None,
+        method="patch", flux_degree=None, lift_constant=None, bracket_ratio=None,
+        memory_limit=None,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
@@ -102,6 +115,8 @@ impl Problem {
         method: &str,
         flux_degree: Option<usize>,
         lift_constant: Option<f64>,
+        bracket_ratio: Option<f64>,
+        memory_limit: Option<usize>,
     ) -> PyResult<Self> {
         let settings = Settings {
             mesh: Arc::clone(&mesh.0),
@@ -117,6 +132,8 @@ impl Problem {
             },
             flux_degree,
             lift_constant,
+            bracket_ratio,
+            memory_limit,
         };
         // This refuses a degree that is out of range now, and not at the first use.
         settings.estimator().sample_points().map_err(exception)?;
@@ -140,19 +157,19 @@ impl Problem {
 
     fn estimate<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
         let estimate =
-            self.compute([field, current], |_, estimator, [h, j]| estimator.estimate(h, j))?;
+            self.compute([field, current], |tools, [h, j]| tools.estimator.estimate(h, j))?;
         results::estimate(field.py(), &estimate)
     }
 
     fn bracket<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
         let bracket =
-            self.compute([field, current], |_, estimator, [h, j]| estimator.bracket(h, j))?;
+            self.compute([field, current], |tools, [h, j]| tools.estimator.bracket(h, j))?;
         results::bracket(field.py(), &bracket)
     }
 
     fn bounds<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
         let bounds =
-            self.compute([field, current], |_, estimator, [h, j]| estimator.bounds(h, j))?;
+            self.compute([field, current], |tools, [h, j]| tools.estimator.bounds(h, j))?;
         results::bounds(field.py(), &bounds)
     }
 
@@ -162,14 +179,14 @@ impl Problem {
         field: &Bound<'py, PyAny>,
         exact: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let error = self
-            .compute([field, exact], |_, estimator, [h, exact]| estimator.true_error(h, exact))?;
+        let error =
+            self.compute([field, exact], |tools, [h, exact]| tools.estimator.true_error(h, exact))?;
         Ok(PyArray1::from_slice(field.py(), error.cells()))
     }
 
     /// H_h, B_h, the norm of the field and the number of unknowns.
     fn solve(&self, current: &Bound<'_, PyAny>) -> PyResult<(Polynomial, Polynomial, f64, usize)> {
-        let solution = self.compute([current], |settings, _, [j]| settings.solver().solve(j))?;
+        let solution = self.compute([current], |tools, [j]| tools.solver.solve(j))?;
         let (h, b) = (solution.magnetic_field(), solution.flux_density());
         Ok((self.polynomial(h), self.polynomial(b), solution.field_norm(), solution.unknowns()))
     }
@@ -179,8 +196,8 @@ impl Problem {
         &self,
         current: &Bound<'py, PyAny>,
     ) -> PyResult<Option<(Polynomial, f64, Bound<'py, PyList>)>> {
-        let corrected = self.compute([current], |settings, _, [j]| {
-            correct_current(&settings.mesh, j, settings.degree)
+        let corrected = self.compute([current], |tools, [j]| {
+            correct_current(&tools.settings.mesh, j, tools.settings.degree)
         })?;
         let Some(corrected) = corrected else { return Ok(None) };
         let conductors = PyList::empty(current.py());

@@ -70,6 +70,7 @@ macro_rules! record {
         record.set_item("solver_error", $result.solver_error())?;
         record.set_item("cell_contributions", array($result.cell_contributions()))?;
         record.set_item("cell_oscillations", array($result.cell_oscillations()))?;
+        record.set_item("shortfall", $result.shortfall().map(|why| why.to_string()))?;
         record.set_item("_summary", $result.to_string())?;
         Ok(record)
     }};

@@ -86,6 +86,8 @@ def test_bad_meshes(vertices, cells, error, message):
         ({"degree": 2**70}, "at most"),
         ({"quadrature_degree": 2**31 - 1}, "2147483647"),
         ({"flux_degree": 2**31 - 1}, "2147483647"),
+        ({"bracket_ratio": 1}, "bracket ratio is 1"),
+        ({"memory_limit": -1}, "memory limit is -1"),
         ({"threads": 0}, "threads is 0"),
         ({"method": "fast"}, "'fast'"),
         ({"permeability": [1, 2]}, "permeability must have shape"),

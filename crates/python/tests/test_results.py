@@ -38,6 +38,26 @@ def test_the_bracket_is_that_of_the_bounds(mesh, estimator, field, current):
     assert reason.kind == "field_degree"
 
 
+def test_a_ratio_is_met_or_the_bracket_says_why():
+    mesh, up = ce.Mesh.l_shape(1), [0, 0, 1]
+    field = ce.Solver(mesh, 1).solve(up).magnetic_field
+
+    def bracket(**settings):
+        return ce.Estimator(mesh, 1, **settings).bracket(field, up)
+
+    def ratio(found):
+        lower, upper = found.error.guaranteed()
+        return upper / lower
+
+    tight = bracket(bracket_ratio=1.1, memory_limit=2**35)
+    assert ratio(tight) <= 1.1 < ratio(bracket())
+    assert tight.shortfall is None
+    cramped = bracket(bracket_ratio=1.1, memory_limit=0)
+    assert ratio(cramped) > 1.1
+    assert "memory" in cramped.shortfall
+    assert cramped.shortfall in str(cramped)
+
+
 def test_the_assertion_does_not_compute_the_papers_bound(estimator, field, current, monkeypatch):
     monkeypatch.delattr(ce.Estimator, "bounds")
     with pytest.raises(AssertionError, match="is above"):

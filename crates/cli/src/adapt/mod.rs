@@ -3,7 +3,6 @@
 
 mod record;
 
-use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
@@ -16,7 +15,7 @@ use curl_equil_mmg::Mmg;
 
 use crate::fields::refusal;
 use crate::options::{Common, positive};
-use crate::progress::Progress;
+use crate::progress::Phases;
 use crate::verdict::Standing;
 use crate::{Refusal, Result, memory, terminal};
 use record::{GMSH, MEDIT, PLOT, Record, SERIES};
@@ -202,7 +201,10 @@ pub fn run(options: &Options) -> Result<()> {
     let mut record = Record::new(options, &problem, inputs, path)?;
 
     let posed = materials.on(&problem.mesh).quadrature_degree(problem.quadrature_degree(degree));
+    let progress = Phases::default();
+    let report_progress = |stage, share| progress.report(stage, share);
     let mut adaptation = Adaptation::for_problem(posed, degree)
+        .on_progress(&report_progress)
         .method(common.method.method())
         .max_unknowns(options.budget())
         .refiner(Fitting(refiner, options, degree));
@@ -218,20 +220,20 @@ pub fn run(options: &Options) -> Result<()> {
     adaptation = memory::for_tightening().into_iter().fold(adaptation, Adaptation::memory_limit);
     adaptation = common.lift_constant.into_iter().fold(adaptation, Adaptation::lift_constant);
 
-    let (mut latest_ancestors, mut failure, progress) = (Vec::new(), Ok(()), RefCell::new(None));
+    let mut latest_ancestors = Vec::new();
+    let mut failure = Ok(());
     let current = |ancestors: &[usize]| {
         latest_ancestors = ancestors.to_vec();
-        progress.take();
-        progress.replace(Some(Progress::start("solving and estimating")));
+        progress.start("solving");
         materials.inherited(ancestors).current
     };
     let outcome = adaptation.run(current, |step| {
-        progress.take();
+        progress.end();
         failure = record.add(step);
-        progress.replace(Some(Progress::start("refining")));
+        progress.start("refining");
         if failure.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
-    progress.take();
+    progress.end();
     failure?;
     let adapted = outcome.map_err(|error| match error {
         AdaptError::Compute(error) => {

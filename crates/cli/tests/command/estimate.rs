@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::problems::{JUMP, MAGNET, NEEDS_CONSTANT, NOTHING, SINE, fading};
 use crate::scratch::{Scratch, assert_close, assert_says, keys, number};
@@ -202,4 +202,20 @@ fn the_indicators_do_not_depend_on_the_threads() {
         scratch.succeed(&format!("estimate p.toml --degree 1 --threads {threads}")).report
     });
     assert_close(number(&three, "indicator"), number(&one, "indicator"), 1e-10);
+}
+
+#[test]
+fn a_bracket_ratio_is_met_or_the_run_says_why() {
+    let scratch = Scratch::new(NEEDS_CONSTANT);
+    let ratio = |report: &Value| number(report, "bounds/upper") / number(report, "bounds/lower");
+    assert!(ratio(&scratch.succeed("estimate p.toml --bounds").report) > 1.03);
+    let tight = scratch.succeed("estimate p.toml --bounds --bracket-ratio 1.03");
+    assert!(ratio(&tight.report) <= 1.03 && tight.report["bounds"]["guaranteed"] == true);
+    assert_eq!(tight.report["warnings"], json!([]));
+
+    let fixed = scratch.succeed("estimate p.toml --bounds --bracket-ratio 1.001 --flux-degree 2");
+    assert_eq!(fixed.report["bounds"]["guaranteed"], true);
+    assert_says(&fixed.warnings, "--bracket-ratio was not met");
+    assert_says(&fixed.report["warnings"].to_string(), "The flux degree was set");
+    assert_says(&scratch.refuse("estimate p.toml --bracket-ratio 1.2"), "needs --bounds");
 }

@@ -78,7 +78,9 @@ impl Allowance {
         let far_field = |mean: &(dyn Fn(usize) -> [f64; 3] + Sync)| {
             let current = Modes::build(mesh, 0, |cell, modes| modes[0] = mean(cell))?;
             let crude = reach * current.norm(mesh, |_| 1.0);
-            if is_exact || context.known_lift.is_some() && crude <= NOT_WORTH_A_SOLVE * distance {
+            if is_exact
+                || context.weighted_lift_constant.is_some() && crude <= NOT_WORTH_A_SOLVE * distance
+            {
                 return Ok(crude);
             }
             let field = context.fluxes.lowest_order().far_field(current)?;
@@ -104,7 +106,9 @@ impl Allowance {
 fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
     let mesh = context.mesh;
     let anywhere = context.mu(cell).sqrt() * CellConstants::new(mesh, cell).for_uniform();
-    context.known_lift.map_or(anywhere, |lift| anywhere.min(lift * mesh.cell_diameter(cell) / PI))
+    context
+        .weighted_lift_constant
+        .map_or(anywhere, |constant| anywhere.min(constant * mesh.cell_diameter(cell) / PI))
 }
 
 /// ‖(|H_h| + |B_r|/μ) / h‖, to which the rounding in a curl is proportional.

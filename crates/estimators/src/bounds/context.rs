@@ -16,7 +16,7 @@ pub(super) struct Context<'a> {
     pub fluxes: ConformingFlux<'a>,
     pub largest_mu: f64,
     /// C_L (max μ)^½, if C_L is known. One that is only supplied stays out of the bracket.
-    pub known_lift: Option<f64>,
+    pub weighted_lift_constant: Option<f64>,
 }
 
 impl<'a> Context<'a> {
@@ -37,8 +37,16 @@ impl<'a> Context<'a> {
         let fluxes = settings.progress.0.into_iter().fold(fluxes, ConformingFlux::on_progress);
         let all_mu = (0..mesh.cell_count()).map(|cell| problem.permeability_in(cell));
         let largest_mu = all_mu.fold(0.0, f64::max);
-        let known_lift = has_unit_lift(mesh).then(|| largest_mu.sqrt());
-        Ok(Self { estimator, problem, mesh, first_plan, fluxes, largest_mu, known_lift })
+        let weighted_lift_constant = has_unit_lift(mesh).then(|| largest_mu.sqrt());
+        Ok(Self {
+            estimator,
+            problem,
+            mesh,
+            first_plan,
+            fluxes,
+            largest_mu,
+            weighted_lift_constant,
+        })
     }
 
     pub fn mu(&self, cell: usize) -> f64 {

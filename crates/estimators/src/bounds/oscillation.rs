@@ -97,13 +97,13 @@ impl Oscillation {
         let mut added =
             if growth == 0.0 { 0.0 } else { growth / (length(&sums) + length(distances)) };
 
-        if let Some(factor) = context.known_lift {
-            let lifted = |cell: usize| factor * mesh.cell_diameter(cell) / PI * defects[cell];
-            let lifted: Vec<_> = cells().map(lifted).collect();
-            dual_norm = dual_norm.min(length(&lifted));
-            if length(&lifted) < added {
-                added = length(&lifted);
-                shares = lifted;
+        if let Some(factor) = context.weighted_lift_constant {
+            let by_lift = |cell: usize| factor * mesh.cell_diameter(cell) / PI * defects[cell];
+            let by_lift: Vec<_> = cells().map(by_lift).collect();
+            dual_norm = dual_norm.min(length(&by_lift));
+            if length(&by_lift) < added {
+                added = length(&by_lift);
+                shares = by_lift;
             }
         }
         if added > 0.0 {

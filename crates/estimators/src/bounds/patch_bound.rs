@@ -81,7 +81,7 @@ pub(super) fn compute(
         },
     )?;
 
-    let lift_constant = context.known_lift.map(|_| 1.0).or(settings.lift_constant);
+    let lift_constant = context.weighted_lift_constant.map(|_| 1.0).or(settings.lift_constant);
     let of_patches = sum.bound(lift_constant.unwrap_or(1.0)).hypot(context.energy_norm(correction));
     let mut value = upper::from_residual(of_patches + outcome.allowance(), field);
     // An iteration leaves the orthogonality inexact. The flux's bound does not need it.
@@ -92,7 +92,7 @@ pub(super) fn compute(
         return Err(Error::breakdown(None));
     }
     let has_supplied_constant = settings.friedrichs_constant.is_some()
-        || context.known_lift.is_none() && settings.lift_constant.is_some();
+        || context.weighted_lift_constant.is_none() && settings.lift_constant.is_some();
     Ok(PatchBound { value, estimate, constants, lift_constant, has_supplied_constant })
 }
 

@@ -100,11 +100,13 @@ fn multigrid_gives_the_same_bits_on_any_number_of_threads() {
 
 #[test]
 fn multigrid_that_stalls_falls_back_or_says_so() {
-    let sheet =
-        moved(&Random::new(3).distort(&Mesh::unit_cube(12).unwrap(), 1.0 / 12.0), |[x, y, z]| {
-            [x, y, 1e-3 * z]
-        });
-    let problem = Problem::new(&sheet);
+    let mut random = Random::new(3);
+    let sheet = moved(&random.distort(&Mesh::unit_cube(12).unwrap(), 1.0 / 12.0), |[x, y, z]| {
+        [x, y, 1e-2 * z]
+    });
+    let mu: Vec<_> =
+        (0..sheet.cell_count()).map(|_| 10f64.powf(random.between(0.0, 6.0))).collect();
+    let problem = Problem::new(&sheet).permeability(&mu);
     let solve =
         |strategy| Solver::for_problem(problem.strategy(strategy), 0).solve(&|_| [1.0, 0.0, 1.0]);
     let error = solve(Strategy::StoppedAfter(200)).unwrap_err();

@@ -1,5 +1,6 @@
 """The entry point: settings, and what can be computed with them."""
 
+import sys
 from typing import Any, Literal
 
 import numpy as np
@@ -38,6 +39,10 @@ class Estimator:
         flux_degree: Of the bounds' flux. The least is p + 1, and a higher one tightens the
             bracket. By default it is raised while the oscillation is large, unless the current is
             an array of samples.
+        bracket_ratio: Asks for a bracket with upper / lower at most this. The bounds then iterate
+            and raise the flux degree until it is met, or their `shortfall` says why it is not.
+        memory_limit: The bounds do neither where it would take more than about so many bytes. The
+            default is 8 GiB.
         lift_constant: C_L, with which every curl v has a potential w in H¹ that satisfies the
             Dirichlet condition and ‖∇w‖ ≤ C_L ‖curl v‖. Only the paper's bound uses it, and takes
             it on trust. On a convex domain with one kind of boundary it is known to be 1.
@@ -54,6 +59,8 @@ class Estimator:
         method: Literal["patch", "sweep", "mixed"] = "patch",
         quadrature_degree: int | None = None,
         flux_degree: int | None = None,
+        bracket_ratio: float | None = None,
+        memory_limit: int | None = None,
         lift_constant: float | None = None,
         threads: int | None = None,
     ) -> None:
@@ -68,6 +75,8 @@ class Estimator:
             method,
             optional_count("the flux degree", flux_degree),
             lift_constant,
+            bracket_ratio,
+            None if memory_limit is None else count("the memory limit", memory_limit, 0, sys.maxsize),
         )
 
     def estimate(self, magnetic_field: Field, current: Field) -> Estimate:

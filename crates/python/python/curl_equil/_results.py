@@ -41,6 +41,7 @@ class Bracket:
         cell_contributions: Each cell's share of the upper bound without oscillation. Shares add
             in squares.
         cell_oscillations: Each cell's share of the oscillation.
+        shortfall: Why the estimator's `bracket_ratio` was not met, if it was not.
     """
 
     error: Verdict[tuple[float, float]]
@@ -53,6 +54,7 @@ class Bracket:
     solver_error: float
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
+    shortfall: str | None = None
     _summary: str = field(repr=False)
 
     def __str__(self) -> str:
@@ -80,6 +82,7 @@ class Bounds:
     solver_error: float
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
+    shortfall: str | None = None
     _summary: str = field(repr=False)
 
     def __str__(self) -> str:
