@@ -42,7 +42,7 @@ def write_core(folder: Path, size: float) -> Path:
 
 CASES: dict[str, list[Callable[[Path], Path]]] = {
     "cube": [lambda folder: write_cube(folder, 26, 0), lambda folder: write_cube(folder, 56, 0)],
-    "core": [lambda folder: write_core(folder, 0.23), lambda folder: write_core(folder, 0.1)],
+    "core": [lambda folder: write_core(folder, 0.26), lambda folder: write_core(folder, 0.113)],
 }
 
 

@@ -13,6 +13,8 @@ use bytemuck::Zeroable;
 use faer::MatRef;
 use pulp::Simd;
 
+use crate::vectorized_with;
+
 pub use cholesky::{backward, eliminate, eliminate_within, forward};
 
 /// One number per lane.
@@ -57,6 +59,12 @@ pub fn get<S: Simd>(vector: &Lanes<S>, lane: usize) -> f64 {
 #[inline(always)]
 pub fn take<S: Simd>(source: &[Lanes<S>], lane: usize, target: &mut [f64]) {
     target.iter_mut().zip(source).for_each(|(value, vector)| *value = get::<S>(vector, lane));
+}
+
+/// −x. The `neg_f64s` of pulp is not inlined.
+#[inline(always)]
+pub fn negated<S: Simd>(s: S, x: Lanes<S>) -> Lanes<S> {
+    s.sub_f64s(s.splat_f64s(0.0), x)
 }
 
 /// x · y.
@@ -127,7 +135,8 @@ impl Table {
         x: &[[Lanes<S>; C]],
         y: &mut [[Lanes<S>; C]],
     ) {
-        s.vectorize(
+        vectorized_with(
+            s,
             #[inline(always)]
             || {
                 let (n, x) = (self.columns, &x[..self.columns]);
@@ -164,7 +173,8 @@ pub fn combine<S: Simd>(
     metric: &[Lanes<S>; 6],
     matrix: &mut [Lanes<S>],
 ) {
-    s.vectorize(
+    vectorized_with(
+        s,
         #[inline(always)]
         || {
             let metric = *metric;
@@ -181,7 +191,8 @@ pub fn combine<S: Simd>(
 
 /// y_v ← A x_v, for the rows of A and the vectors x_v of length `n` that lie end to end.
 pub fn multiply<S: Simd>(s: S, a: &[Lanes<S>], n: usize, x: &[Lanes<S>], y: &mut [Lanes<S>]) {
-    s.vectorize(
+    vectorized_with(
+        s,
         #[inline(always)]
         || {
             let (rows, count) = (a.len() / n, x.len() / n);
@@ -213,7 +224,8 @@ pub fn products<S: Simd>(
     first: impl Fn(usize) -> usize,
     matrix: &mut [Lanes<S>],
 ) {
-    s.vectorize(
+    vectorized_with(
+        s,
         #[inline(always)]
         || {
             let count = x.len() / n;

@@ -48,7 +48,7 @@ pub use reorder::Reorder;
 pub use rows::{Row, SparseRows};
 pub use sequence::ExactSequence;
 pub use systems::{Place, System, Systems};
-pub use vectorized::vectorized;
+pub use vectorized::{vectorized, vectorized_with};
 pub use whitney::WhitneyForms;
 pub use work::{Progress, Report, Slots, Waves, split_evenly, sum_over};
 

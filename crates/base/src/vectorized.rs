@@ -8,3 +8,9 @@
 pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
+
+/// The same for instructions that are already chosen.
+#[inline(always)]
+pub fn vectorized_with<R>(instructions: impl pulp::Simd, work: impl FnOnce() -> R) -> R {
+    instructions.vectorize(work)
+}

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use common::*;
 use curl_equil::*;
 use curl_equil_fem_assembly::NedelecSpace;
+use curl_equil_fem_assembly::internal::Strategy;
 use curl_equil_testkit::{Random, carve, seeded, with_vertices};
 use proptest::prelude::*;
 
@@ -154,20 +155,26 @@ proptest! {
     }
 
     #[test]
-    fn under_resolved_sources_never_give_a_wrong_guarantee(seed: u64, p in 0..=2usize, size in -6.0..3.0f64, waves in 1..=7usize, n in 1..=2usize) {
+    fn under_resolved_sources_never_give_a_wrong_guarantee(seed: u64, p in 0..=2usize, size in -6.0..3.0f64, waves in 1..=7usize, n in 1..=2usize, way in 0..STRATEGIES.len()) {
+        // These cases raise their degrees, so each takes only one way to solve.
+        let strategy = STRATEGIES[way];
+        let is_cut_short = matches!(strategy, Strategy::StoppedAfter(_));
+        let check = |problem: Problem<'_>, p, field: &dyn VectorField, current: &dyn VectorField, exact: &dyn VectorField| {
+            verify(&Estimator::for_problem(problem.strategy(strategy), p), field, current, exact)
+        };
         let mut random = Random::new(seed);
         let problem = Waves { size: 10f64.powf(size), waves: waves as f64 };
         let mesh = random.scramble(&problem.mesh(n), problem.size / n as f64);
         let mu = vec![10f64.powf(random.between(-6.0, 6.0)); mesh.cell_count()];
         let solution = Solver::new(&mesh, p).permeability(&mu).solve(&problem.current()).unwrap();
         let bounds = check(Problem::new(&mesh).permeability(&mu), p, &solution, &problem.current(), &problem.field());
-        prop_assert!(waves > 3 || bounds.bracket().is_guaranteed() && bounds.patch_bound().is_guaranteed(), "{bounds}");
+        prop_assert!(is_cut_short || waves > 3 || bounds.bracket().is_guaranteed() && bounds.patch_bound().is_guaranteed(), "{bounds}");
 
         let frequency = random.between(1.0, 40.0);
         let layers = Layers::new(&mut random, problem.size, 1e4, Some(frequency));
         let solution = Solver::new(&layers.mesh, p).permeability(&layers.mu).solve(&layers.current()).unwrap();
         let bounds = check(Problem::new(&layers.mesh).permeability(&layers.mu), p, &solution, &layers.current(), &layers.field());
-        prop_assert!(frequency > 20.0 || bounds.bracket().is_guaranteed(), "{bounds}");
+        prop_assert!(is_cut_short || frequency > 20.0 || bounds.bracket().is_guaranteed(), "{bounds}");
     }
 
     #[test]

@@ -8,6 +8,7 @@ use std::array::from_fn;
 use pulp::Simd;
 
 use super::{COLUMNS, Lanes, ROWS, least, starts, triangle};
+use crate::vectorized_with;
 
 /// Evaluates `$body` with the constant `$name` set to `$value`, or to the last size if it is more.
 macro_rules! with_size {
@@ -176,16 +177,17 @@ pub fn eliminate_within<S: Simd>(
     if count == 0 {
         return;
     }
-    s.vectorize(
+    vectorized_with(
+        s,
         #[inline(always)]
         || {
             for first in (0..count).step_by(COLUMNS) {
                 let panel = Panel { first, known: first, zero: 0, rows: n };
-                with_size!(C = count - first, [1, 2; COLUMNS], { panel.reduce::<S, C, true>(s, a, &envelope) });
+                with_size!(C = count - first, [1, 2; COLUMNS], panel.reduce::<S, C, true>(s, a, &envelope));
             }
             for first in (count..n).step_by(COLUMNS) {
                 let panel = Panel { first, known: count, zero: 0, rows: n };
-                with_size!(C = n - first, [1, 2; COLUMNS], { panel.reduce::<S, C, false>(s, a, &envelope) });
+                with_size!(C = n - first, [1, 2; COLUMNS], panel.reduce::<S, C, false>(s, a, &envelope));
             }
         },
     );
@@ -200,7 +202,8 @@ pub fn forward<S: Simd>(
     x: &mut [Lanes<S>],
     first: impl Fn(usize) -> usize,
 ) {
-    s.vectorize(
+    vectorized_with(
+        s,
         #[inline(always)]
         || {
             let count = x.len() / n;
@@ -250,7 +253,8 @@ fn forward_tile<S: Simd, const R: usize>(
 /// Backward substitution for the first `count` of the `n` unknowns in each of the vectors that lie
 /// end to end in `x`. The other unknowns are given.
 pub fn backward<S: Simd>(s: S, l: &[Lanes<S>], n: usize, count: usize, x: &mut [Lanes<S>]) {
-    s.vectorize(
+    vectorized_with(
+        s,
         #[inline(always)]
         || {
             let mut groups = x.chunks_exact_mut(COLUMNS * n);

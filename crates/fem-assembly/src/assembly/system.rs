@@ -6,10 +6,10 @@
 //! degree, but not on their number, sizes or materials.
 
 use curl_equil_base::dense::{self, add_scaled};
+use curl_equil_base::vectorized;
 use curl_equil_base::{ConjugateGradients, Layout, SparseRows, Standing, filled};
 use curl_equil_mesh::Mesh;
 use faer::{Mat, MatMut, MatRef};
-use pulp::Arch;
 use rayon::prelude::*;
 
 use crate::Error;
@@ -244,7 +244,7 @@ impl LinearSystem {
         inputs.zip(local.par_chunks_mut(shared)).with_min_len(GRAIN / 4).for_each(
             |((matrix, rows), y)| {
                 let x = rows.iter().map(|&row| x.get(row as usize).copied().unwrap_or(0.0));
-                Arch::new().dispatch(
+                vectorized(
                     #[inline(always)]
                     || multiply(matrix, x, y),
                 );

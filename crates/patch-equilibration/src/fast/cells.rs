@@ -6,7 +6,7 @@
 //! w   = argmin ‖μ^½ v‖_K    over v in N_p(K),   curl v = j_h^e − curl H_h
 //! ```
 
-use curl_equil_base::lanes::{self, Lanes, triangle};
+use curl_equil_base::lanes::{self, Lanes, negated, triangle};
 use curl_equil_base::{contravariant_metric, covariant_metric, pull_back, sorted_map};
 use pulp::Simd;
 
@@ -188,7 +188,7 @@ impl<'a, S: Simd> CellStages<'a, S> {
             self.potentials.chunks_exact_mut(m).zip(self.moments.chunks_exact(m + n))
         {
             for (potential, &moment) in potential.iter_mut().zip(moments) {
-                *potential = s.neg_f64s(moment);
+                *potential = negated(s, moment);
             }
         }
         lanes::forward(s, &self.factor, m, &mut self.potentials, |_| 0);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use curl_equil_base::lanes;
+use curl_equil_base::vectorized_with;
 use curl_equil_base::{CellBasis, Modes, mode_count, sorted_map};
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::EdgeId;
@@ -133,7 +134,8 @@ impl<'a, S: Simd> Chunk<'a, S> {
         let size = self.samples.capacity();
         for (index, cells) in self.roster.cells().chunks(size).enumerate() {
             self.samples.take(problem, cells)?;
-            self.s.vectorize(
+            vectorized_with(
+                self.s,
                 #[inline(always)]
                 || {
                     let mut records = self.samples.records();
@@ -158,7 +160,8 @@ impl<'a, S: Simd> Chunk<'a, S> {
         let space = &job.tables.currents;
         for group in roster.groups() {
             self.patches.prepare(s, space, group[0].shape);
-            s.vectorize(
+            vectorized_with(
+                s,
                 #[inline(always)]
                 || {
                     for batch in group.chunks(S::F64_LANES) {
@@ -182,7 +185,8 @@ impl<'a, S: Simd> Chunk<'a, S> {
     fn minimise_fields(&mut self) {
         let Job { problem, tables, .. } = self.job;
         let cells = self.roster.cells();
-        self.s.vectorize(
+        vectorized_with(
+            self.s,
             #[inline(always)]
             || {
                 for (slots, kept) in batches::<S>(0..cells.len()).zip(&self.kept) {
@@ -200,7 +204,8 @@ impl<'a, S: Simd> Chunk<'a, S> {
         let space = &job.tables.gradients;
         for group in roster.groups() {
             self.patches.prepare(s, space, group[0].shape);
-            s.vectorize(
+            vectorized_with(
+                s,
                 #[inline(always)]
                 || {
                     for batch in group.chunks(S::F64_LANES) {

@@ -4,7 +4,7 @@
 //! The matrix is block tridiagonal with a block for each glued face, and cyclic round an interior
 //! edge. It is eliminated cell by cell, each in a [`Front`] whose corner collects −λ · T u.
 
-use curl_equil_base::lanes::{self, Lanes, triangle};
+use curl_equil_base::lanes::{self, Lanes, negated, triangle};
 use pulp::Simd;
 
 use crate::fast::corrections::Corrections;
@@ -17,7 +17,7 @@ impl<S: Simd> Patches<S> {
     pub fn glue(&mut self, s: S, space: &Corrections) -> Lanes<S> {
         let corner = self.eliminate(s, space);
         self.substitute_back(s, space);
-        s.neg_f64s(corner)
+        negated(s, corner)
     }
 
     /// Returns the corner of the last front.
@@ -65,7 +65,7 @@ impl<S: Simd> Patches<S> {
             let (on_entry, on_exit) = pull.split_at_mut(space.block);
             on_entry[..front.entry.length].copy_from_slice(front.entry.of(x));
             for (pull, &x) in on_exit.iter_mut().zip(front.exit.of(x)) {
-                *pull = s.neg_f64s(x);
+                *pull = negated(s, x);
             }
         }
     }
