@@ -8,8 +8,14 @@ use curl_equil::{Bisection, Estimator, Marking, Mesh, Problem, Refiner, Solver};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const BUDGET: usize = 30_000;
-/// The plate lies between these heights in the unit cube, and covers its middle ninth.
-const PLATE: [f64; 2] = [0.495, 0.505];
+const THICKNESS: f64 = 0.01;
+
+/// A box of unit width. The plate lies round z = 0, and covers its middle ninth.
+#[derive(Clone, Copy)]
+struct Case {
+    half_height: f64,
+    degree: usize,
+}
 
 #[derive(Clone, Copy)]
 enum MarkBy {
@@ -25,9 +31,9 @@ struct Reached {
 }
 
 /// Three layers of cells, of which the middle one is as thin as the plate.
-fn first_mesh() -> Result<Mesh> {
+fn first_mesh(half_height: f64) -> Result<Mesh> {
     let grid = Mesh::unit_cube(3)?;
-    let heights = [0.0, PLATE[0], PLATE[1], 1.0];
+    let heights = [-half_height, -0.5 * THICKNESS, 0.5 * THICKNESS, half_height];
     let moved = |&[x, y, z]: &[f64; 3]| [x, y, heights[(3.0 * z).round() as usize]];
     let vertices: Vec<_> = grid.vertices().iter().map(moved).collect();
     let cells: Vec<_> = (0..grid.cell_count()).map(|cell| grid.cell_vertices(cell)).collect();
@@ -36,16 +42,15 @@ fn first_mesh() -> Result<Mesh> {
 
 fn permeability([x, y, z]: [f64; 3]) -> f64 {
     let is_central = (x - 0.5).abs().max((y - 0.5).abs()) < 1.0 / 6.0;
-    if is_central && PLATE[0] < z && z < PLATE[1] { 1000.0 } else { 1.0 }
+    if is_central && z.abs() < 0.5 * THICKNESS { 1000.0 } else { 1.0 }
 }
 
-/// It flows below the plate.
-fn current([_, _, z]: [f64; 3]) -> [f64; 3] {
-    [if z < PLATE[0] { 1.0 } else { 0.0 }, 0.0, 0.0]
+fn current(_: [f64; 3]) -> [f64; 3] {
+    [1.0, 0.0, 1.0]
 }
 
-fn refine(degree: usize, mark_by: MarkBy) -> Result<Vec<Reached>> {
-    let mut mesh = first_mesh()?;
+fn refine(Case { half_height, degree }: Case, mark_by: MarkBy) -> Result<Vec<Reached>> {
+    let mut mesh = first_mesh(half_height)?;
     let mut refiner = Bisection::new();
     let mut steps = Vec::new();
     while Solver::new(&mesh, degree).unknowns() <= BUDGET {
@@ -57,14 +62,6 @@ fn refine(degree: usize, mark_by: MarkBy) -> Result<Vec<Reached>> {
         let estimate = estimator.estimate(&solution, &current)?;
         let bracket = estimator.bracket(&solution, &current)?;
         let upper = bracket.upper().guaranteed()?;
-        eprintln!(
-            "{} {} {upper:.4e} {:.4e} {:.3e} {}",
-            solution.unknowns(),
-            mesh.cell_count(),
-            bracket.lower().guaranteed()?,
-            estimate.total(),
-            bracket.is_tightened()
-        );
         steps.push(Reached { unknowns: solution.unknowns() as f64, upper });
         let sizes = match mark_by {
             MarkBy::Contributions if bracket.is_tightened() => bracket.cell_contributions(),
@@ -85,16 +82,23 @@ fn unknowns_for(upper: f64, steps: &[Reached]) -> Option<f64> {
     Some(before.unknowns * (after.unknowns / before.unknowns).powf(share))
 }
 
+fn compare(case: Case) -> Result<()> {
+    let loops = [refine(case, MarkBy::Indicators)?, refine(case, MarkBy::Contributions)?];
+    let last = loops.iter().filter_map(|steps| steps.last());
+    let upper = last.map(|step| step.upper).fold(0.0, f64::max);
+    let [by_indicators, by_contributions] = loops.map(|steps| unknowns_for(upper, &steps));
+    let by_indicators = by_indicators.ok_or("the loop made one step only")?;
+    let by_contributions = by_contributions.ok_or("the loop made one step only")?;
+    let height = 2.0 * case.half_height;
+    let degree = case.degree;
+    println!("{height:6} {degree:2} {upper:12.3e} {by_indicators:23.0} {by_contributions:17.0}");
+    Ok(())
+}
+
 fn main() -> Result<()> {
-    println!("p  upper bound  unknowns by indicators  by contributions");
-    for degree in 0..=2 {
-        let loops = [refine(degree, MarkBy::Indicators)?, refine(degree, MarkBy::Contributions)?];
-        let last = loops.iter().filter_map(|steps| steps.last());
-        let upper = last.map(|step| step.upper).fold(0.0, f64::max);
-        let [by_indicators, by_contributions] = loops.map(|steps| unknowns_for(upper, &steps));
-        let by_indicators = by_indicators.ok_or("the loop made one step only")?;
-        let by_contributions = by_contributions.ok_or("the loop made one step only")?;
-        println!("{degree} {upper:12.3e} {by_indicators:23.0} {by_contributions:17.0}");
+    println!("height  p  upper bound  unknowns by indicators  by contributions");
+    for half_height in [0.5, 0.05, 0.015] {
+        (0..=2).try_for_each(|degree| compare(Case { half_height, degree }))?;
     }
     Ok(())
 }

@@ -100,7 +100,7 @@ impl SparseRows {
     }
 
     /// One row times `C` interleaved vectors.
-    #[inline]
+    #[inline(always)]
     pub fn row_times<const C: usize>(&self, row: usize, x: &[[f64; C]]) -> [f64; C] {
         let mut sum = [0.0; C];
         for (column, value) in self.row(row) {

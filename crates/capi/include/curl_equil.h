@@ -325,6 +325,12 @@ CurlEquilStatus curl_equil_bounds_caveats(const CurlEquilBounds *bounds,
                                           const char **text);
 
 /**
+ * Gives the reason in UTF-8 why the bracket is wider than `curl_equil_estimator_set_bracket_ratio`
+ * asked. It is empty if the ratio was met or none was asked, and lives as long as `bounds`.
+ */
+CurlEquilStatus curl_equil_bounds_shortfall(const CurlEquilBounds *bounds, const char **text);
+
+/**
  * Gives one of `CURL_EQUIL_PART_*`. Up to rounding, the upper bound is
  * hypot(discretisation, solver error) + oscillation.
  */
@@ -436,6 +442,18 @@ CurlEquilStatus curl_equil_estimator_set_quadrature_degree(CurlEquilEstimator *e
  */
 CurlEquilStatus curl_equil_estimator_set_flux_degree(CurlEquilEstimator *estimator,
                                                      int32_t degree);
+
+/**
+ * Asks for a bracket with upper / lower at most `ratio`, which is above 1. The bounds then iterate
+ * and raise the flux degree until it is met, or `curl_equil_bounds_shortfall` says why it is not.
+ */
+CurlEquilStatus curl_equil_estimator_set_bracket_ratio(CurlEquilEstimator *estimator, double ratio);
+
+/**
+ * Keeps the bounds from iterating or raising the flux degree where that would take more than about
+ * so many bytes. The default is 8 GiB.
+ */
+CurlEquilStatus curl_equil_estimator_set_memory_limit(CurlEquilEstimator *estimator, int64_t bytes);
 
 /**
  * Supplies C_L, with which every curl v has a potential w in H^1 that satisfies the Dirichlet

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::rows::SparseRows;
+use crate::rows::{GRAIN, SparseRows};
 
 const BLOCK: usize = 8192;
 
@@ -37,10 +37,15 @@ impl Smoother {
         correct: impl FnOnce(&[[f64; C]], &mut [[f64; C]]),
     ) {
         self.forward(matrix, r, z);
-        let mut work = r.to_vec();
-        matrix.apply(z, &mut work, |left, value| *left -= value);
+        let residual = |row: usize| {
+            let image = matrix.row_times(row, z);
+            std::array::from_fn(|c| r[row][c] - image[c])
+        };
+        let mut work: Vec<_> =
+            (0..r.len()).into_par_iter().with_min_len(GRAIN).map(residual).collect();
         correct(&work, z);
-        work.copy_from_slice(z);
+        let blocks = work.par_chunks_mut(BLOCK).zip(z.par_chunks(BLOCK));
+        blocks.for_each(|(copy, z)| copy.copy_from_slice(z));
         self.backward(matrix, r, &work, z);
     }
 

@@ -1,7 +1,7 @@
 //! Which cells to refine after a step.
 
 use crate::adapt::step::Step;
-use crate::{Error, Marking, cells_of_edges};
+use crate::{Bounds, EdgeId, Error, Marking, Mesh, cells_of_edges};
 
 /// What the rule of marking is applied to.
 #[derive(Clone, Copy)]
@@ -12,23 +12,26 @@ pub(super) enum Target {
 }
 
 impl Target {
-    /// What to mark by. Oscillation counts too where it is known, since the tolerance includes it.
+    /// What to mark by: the indicators, or the contributions of a flux that was tightened, which
+    /// follow the error better on flat cells. Oscillation counts too where it is known, since the
+    /// tolerance includes it.
     pub fn indicators(self, step: &Step) -> Vec<f64> {
         let oscillation = |cell: usize| {
             step.bounds.as_ref().map_or(0.0, |bounds| bounds.cell_oscillations()[cell])
         };
-        match self {
-            Self::Cells => {
-                let cells = step.estimate.cell_indicators().iter().enumerate();
-                cells.map(|(cell, eta)| eta.hypot(oscillation(cell))).collect()
+        let tightened = step.bounds.as_ref().filter(|bounds| bounds.is_tightened());
+        match (self, tightened.map(Bounds::cell_contributions)) {
+            (Self::Cells, contributions) => {
+                let cells = contributions.unwrap_or(step.estimate.cell_indicators());
+                cells.iter().enumerate().map(|(cell, eta)| eta.hypot(oscillation(cell))).collect()
             }
-            Self::Edges => {
-                let on_patch = |edge| -> f64 {
-                    let cells = step.mesh.edge_patch(edge).cells();
-                    cells.map(|cell| oscillation(cell).powi(2) / 6.0).sum()
-                };
+            (Self::Edges, None) => {
                 let edges = step.mesh.edges().zip(step.estimate.edge_indicators());
-                edges.map(|(edge, eta)| eta.hypot(on_patch(edge).sqrt())).collect()
+                edges.map(|(edge, eta)| eta.hypot(share(&step.mesh, edge, oscillation))).collect()
+            }
+            (Self::Edges, Some(contributions)) => {
+                let in_cell = |cell: usize| contributions[cell].hypot(oscillation(cell));
+                step.mesh.edges().map(|edge| share(&step.mesh, edge, in_cell)).collect()
             }
         }
     }
@@ -46,4 +49,9 @@ impl Target {
             Self::Edges => cells_of_edges(&step.mesh, &marked),
         }
     }
+}
+
+/// An edge's share of sizes in cells that add in squares: (Σ_K size² / 6)^½ over its patch.
+fn share(mesh: &Mesh, edge: EdgeId, size: impl Fn(usize) -> f64) -> f64 {
+    mesh.edge_patch(edge).cells().map(|cell| size(cell).powi(2) / 6.0).sum::<f64>().sqrt()
 }

@@ -106,3 +106,22 @@ fn tightening_and_the_solver_can_be_cancelled() {
         Estimator::new(&mesh, 1).bracket_ratio(1.01).on_progress(&stop).bracket(&field, &UPWARDS);
     assert!(matches!(bracket, Err(Error::Cancelled)));
 }
+
+#[test]
+fn the_loop_marks_by_a_tightened_flux() {
+    let flat = Mesh::cuboid([0.0; 3], [0.02, 1.0, 1.0], [3; 3]).unwrap();
+    let mut steps = Vec::new();
+    let keep_two = |step: &Step| {
+        steps.push(step.clone());
+        if step.index() == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    Adaptation::new(flat.clone(), 0).with_bounds().run(|_| UPWARDS, keep_two).unwrap();
+    let refined_by = |sizes: &[f64]| {
+        let refinement = Bisection::new().refine(&flat, &dorfler(sizes, 0.5).unwrap()).unwrap();
+        refinement.mesh().vertices().to_vec()
+    };
+    let bounds = steps[0].bounds().unwrap();
+    assert!(bounds.is_tightened());
+    assert_eq!(steps[1].mesh().vertices(), refined_by(bounds.cell_contributions()));
+    assert_ne!(steps[1].mesh().vertices(), refined_by(steps[0].estimate().cell_indicators()));
+}
