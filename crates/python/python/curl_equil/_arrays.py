@@ -74,9 +74,9 @@ def count(what: str, given: int, least: int = 0, most: int = 2**31 - 1) -> int:
     return value
 
 
-def optional_count(what: str, given: int | None) -> int | None:
+def optional_count(what: str, given: int | None, most: int = 2**31 - 1) -> int | None:
     """Like `count`, for a setting that has a default."""
-    return None if given is None else count(what, given)
+    return None if given is None else count(what, given, most=most)
 
 
 def thread_count(given: int | None) -> int:

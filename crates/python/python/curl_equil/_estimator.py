@@ -76,7 +76,7 @@ class Estimator:
             optional_count("the flux degree", flux_degree),
             lift_constant,
             bracket_ratio,
-            None if memory_limit is None else count("the memory limit", memory_limit, 0, sys.maxsize),
+            optional_count("the memory limit", memory_limit, most=sys.maxsize),
         )
 
     def estimate(self, magnetic_field: Field, current: Field) -> Estimate:
