@@ -1,5 +1,7 @@
 """The entry point: settings, and what can be computed with them."""
 
+from __future__ import annotations
+
 import sys
 from typing import Any, Literal
 
@@ -78,6 +80,11 @@ class Estimator:
             bracket_ratio,
             optional_count("the memory limit", memory_limit, most=sys.maxsize),
         )
+        self._degree, self._method = degree, method
+
+    def __repr__(self) -> str:
+        cells = self._mesh.cell_count
+        return f"<Estimator of degree {self._degree} on {cells} cells, method {self._method!r}>"
 
     def estimate(self, magnetic_field: Field, current: Field) -> Estimate:
         """The indicators for a magnetic field H_h and the current density j."""
@@ -138,6 +145,6 @@ class Estimator:
 
     def _fields(
         self, field: Field, other: Field, name: str = "current"
-    ) -> tuple["_native._Field", "_native._Field"]:
+    ) -> tuple[_native._Field, _native._Field]:
         mesh = self._mesh
         return native_field("magnetic field", field, mesh), native_field(name, other, mesh)

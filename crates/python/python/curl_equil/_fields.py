@@ -43,6 +43,13 @@ class ByCell:
             raise TypeError(f"ByCell needs a function, not {type(function).__name__}")
         self._function = function
 
+    def __call__(self, points: Points) -> Floats:
+        """The values, of shape (m, k, 3), at points such as `Estimator.sample_points`."""
+        if not isinstance(points, Points):
+            kind = type(points).__name__
+            raise TypeError(f"a ByCell takes Points, which name their cells, not {kind}")
+        return _values("field", self._function(points), points.physical.shape)
+
 
 class PolynomialField:
     """A field that this package computed: a polynomial in each cell."""
@@ -86,7 +93,7 @@ def native_field(name: str, field: Field, mesh: Mesh) -> _native._Field:
         return field._native
     if type(field).__module__.startswith("ngsolve."):
         raise TypeError(f"the {name} is NGSolve's; wrap it with curl_equil.ngsolve.Adapter.field")
-    if isinstance(field, ByCell) or callable(field):
+    if callable(field):
         return _callback(name, field)
     values, cells = floats(f"the {name}", field), mesh.cell_count
     if values.shape in ((3,), (cells, 3)):
@@ -107,12 +114,25 @@ def _callback(name: str, field: ByCell | Callable[[Floats], ArrayLike]) -> _nati
     def sample(cells: Indices, reference: Floats, physical: Floats) -> Floats:
         if isinstance(field, ByCell):
             physical = physical.reshape(len(cells), len(reference), 3)
-            shape, returned = physical.shape, field._function(Points(cells, reference, physical))
-        else:
-            shape, returned = physical.shape, field(physical)
-        values = floats(f"the values of the {name}", returned)
-        if values.shape != shape:
-            raise InputError(f"the {name} returned shape {values.shape}, but {shape} is needed")
-        return values
+            returned = field._function(Points(cells, reference, physical))
+            return _values(name, returned, physical.shape)
+        return _values(name, field(physical), physical.shape)
 
     return sample
+
+
+def _values(name: str, returned: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """What a field's function returned, if it has the shape of its points."""
+    values = floats(f"the values of the {name}", returned)
+    if values.shape == shape:
+        return values
+    message = f"the {name} returned shape {values.shape}, but {shape} is needed"
+    if len(shape) == 2 and values.shape == (3, 3):
+        # It took the first three points for the three coordinates.
+        message += (
+            ". Points are rows here. If the function reads x[0] as the first coordinate, "
+            "transpose both ways: lambda x: np.transpose(function(x.T))"
+        )
+    elif values.shape == (3, *shape[:-1]):
+        message += ". Components come last: return np.moveaxis(values, 0, -1)"
+    raise InputError(message)

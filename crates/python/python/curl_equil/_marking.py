@@ -1,5 +1,7 @@
 """Chooses what to refine."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 from numpy.typing import ArrayLike

@@ -28,27 +28,28 @@ class Mesh:
     def __init__(
         self, vertices: ArrayLike, cells: ArrayLike, *, neumann_faces: ArrayLike = ()
     ) -> None:
-        self._native = _native.Mesh(
-            rows("the vertices", floats("the vertices", vertices), 3),
-            rows("the cells", indices("the cells", cells), 4),
-            rows("the Neumann faces", indices("the Neumann faces", neumann_faces), 3),
-        )
+        points = rows("the vertices", floats("the vertices", vertices), 3)
+        corners = rows("the cells", indices("the cells", cells), 4)
+        faces = rows("the Neumann faces", indices("the Neumann faces", neumann_faces), 3)
+        self._native = _native.Mesh(points, corners, faces)
+        # The array may be the caller's own, which can change before the mesh is pickled.
+        self._neumann_faces: ArrayLike = faces.copy()
 
     @staticmethod
-    def _wrap(native: _native.Mesh) -> Mesh:
+    def _with_dirichlet_walls(native: _native.Mesh) -> Mesh:
         mesh = object.__new__(Mesh)
-        mesh._native = native
+        mesh._native, mesh._neumann_faces = native, ()
         return mesh
 
     @staticmethod
     def unit_cube(n: int) -> Mesh:
         """The unit cube as n³ boxes of six tetrahedra."""
-        return Mesh._wrap(_native.Mesh.unit_cube(count("n", n, 1)))
+        return Mesh._with_dirichlet_walls(_native.Mesh.unit_cube(count("n", n, 1)))
 
     @staticmethod
     def l_shape(n: int) -> Mesh:
         """The prism (-1, 1)² × (0, 1) less the quadrant x > 0, y < 0, with n boxes per unit."""
-        return Mesh._wrap(_native.Mesh.l_shape(count("n", n, 1)))
+        return Mesh._with_dirichlet_walls(_native.Mesh.l_shape(count("n", n, 1)))
 
     @property
     def cell_count(self) -> int:
@@ -81,6 +82,14 @@ class Mesh:
         if (chosen < 0).any():
             raise InputError(f"there is no edge {chosen.min()}")
         return self._native.cells_of_edges(chosen.astype(np.uintp))
+
+    # Users store pickles, so the keys stay: they are the constructor's arguments.
+    def __getstate__(self) -> dict[str, ArrayLike]:
+        faces = self._neumann_faces
+        return {"vertices": self.vertices, "cells": self.cells, "neumann_faces": faces}
+
+    def __setstate__(self, state: dict[str, ArrayLike]) -> None:
+        Mesh.__init__(self, **state)
 
     def __repr__(self) -> str:
         return f"<Mesh of {self.cell_count} cells>"

@@ -1,8 +1,13 @@
 """What an estimator returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ._arrays import Floats
+from ._display import preformatted
 from ._verdict import Verdict
 
 
@@ -20,6 +25,10 @@ class Estimate:
     total: float
     cell_indicators: Floats = field(repr=False)
     edge_indicators: Floats = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        total = f"indicator {self.total:.4g} (no bound; usually 2 to 4 times the error)"
+        return preformatted(total, *_worst_cells(self.cell_indicators))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,6 +69,9 @@ class Bracket:
     def __str__(self) -> str:
         return self._summary
 
+    def _repr_html_(self) -> str:
+        return preformatted(self._summary)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bounds:
@@ -88,6 +100,9 @@ class Bounds:
     def __str__(self) -> str:
         return self._summary
 
+    def _repr_html_(self) -> str:
+        return preformatted(self._summary)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TrueError:
@@ -100,3 +115,11 @@ class TrueError:
 
     total: float
     cells: Floats = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return preformatted(f"true error {self.total:.4g}", *_worst_cells(self.cells))
+
+
+def _worst_cells(shares: Floats) -> list[str]:
+    worst = np.argsort(-shares, kind="stable")[:5]
+    return ["worst cells:", *(f"  cell {cell}: {shares[cell]:.3e}" for cell in worst)]

@@ -1,5 +1,7 @@
 """Solving without a host, and mending a current that leaks."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,6 +91,10 @@ class Solver:
             per_cell("the remanence", remanence, (mesh.cell_count, 3)),
             optional_count("the quadrature degree", quadrature_degree),
         )
+        self._degree = degree
+
+    def __repr__(self) -> str:
+        return f"<Solver of degree {self._degree} on {self._mesh.cell_count} cells>"
 
     def solve(self, current: Field) -> Solution:
         """Solves for a current density j, which may not be an array of samples.
@@ -130,7 +136,7 @@ def correct_current(
     )
 
 
-def _source(current: Field, mesh: Mesh) -> "_native._Field":
+def _source(current: Field, mesh: Mesh) -> _native._Field:
     field = native_field("current", current, mesh)
     if isinstance(field, np.ndarray) and field.shape[1] != 1:
         raise InputError("only an estimator takes samples; give the current as a function")

@@ -1,8 +1,9 @@
 """Whether a bound is guaranteed, and if not, why."""
 
 from dataclasses import dataclass
-from typing import Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar
 
+from ._display import preformatted
 from ._errors import NotGuaranteedError
 
 T = TypeVar("T")
@@ -60,6 +61,21 @@ class Verdict(Generic[T]):
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a Verdict has no truth value; use `is_guaranteed` or `guaranteed()`")
+
+    def _no_number(self, *_: object) -> NoReturn:
+        raise TypeError(
+            "a Verdict is no number; use `guaranteed()`, or else `value_without_guarantee()`"
+        )
+
+    # Type checkers are to go on refusing these.
+    if not TYPE_CHECKING:
+        __float__ = __lt__ = __le__ = __gt__ = __ge__ = _no_number
+
+    def __format__(self, specification: str) -> str:
+        return self._no_number() if specification else repr(self)
+
+    def _repr_html_(self) -> str:
+        return preformatted(repr(self), *map(str, self.reasons))
 
     def __repr__(self) -> str:
         kinds = ", ".join(reason.kind for reason in self.reasons)
