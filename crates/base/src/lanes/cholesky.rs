@@ -49,7 +49,7 @@ fn slices<T, const N: usize>(a: &[T], starts: [usize; N], length: usize) -> [&[T
     slices
 }
 
-/// tile[r][c] ← tile[r][c] − left[r] · right[c], over the first `length` entries.
+/// `tile[r][c] ← tile[r][c] − left[r] · right[c]`, over the first `length` entries.
 #[inline(always)]
 fn subtract_products<S: Simd, const R: usize, const C: usize>(
     s: S,
