@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import count, optional_count, per_cell, thread_count
+from ._display import worst_cells
 from ._errors import InputError
 from ._fields import Field, Points, native_field
 from ._mesh import Mesh, native_mesh
@@ -118,7 +119,7 @@ class Estimator:
         above = bracket.lower.is_guaranteed and bracket.lower.guaranteed() > tolerance
         verdict = "is above" if above else "is not proven to be below"
         lines = [f"the error {verdict} {tolerance:g}", str(bracket), "worst cells:"]
-        for cell in np.argsort(-bracket.cell_contributions, kind="stable")[:5]:
+        for cell in worst_cells(bracket.cell_contributions):
             x, y, z = self._mesh.vertices[self._mesh.cells[cell]].mean(axis=0)
             share = bracket.cell_contributions[cell]
             lines.append(f"  cell {cell} near ({x:g}, {y:g}, {z:g}): {share:.3e}")

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ._arrays import Floats
-from ._display import preformatted
+from ._display import preformatted, worst_cells
 from ._verdict import Verdict
 
 
@@ -28,7 +26,7 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         total = f"indicator {self.total:.4g} (no bound; usually 2 to 4 times the error)"
-        return preformatted(total, *_worst_cells(self.cell_indicators))
+        return preformatted(total, *_worst_lines(self.cell_indicators))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,9 +115,9 @@ class TrueError:
     cells: Floats = field(repr=False)
 
     def _repr_html_(self) -> str:
-        return preformatted(f"true error {self.total:.4g}", *_worst_cells(self.cells))
+        return preformatted(f"true error {self.total:.4g}", *_worst_lines(self.cells))
 
 
-def _worst_cells(shares: Floats) -> list[str]:
-    worst = np.argsort(-shares, kind="stable")[:5]
+def _worst_lines(shares: Floats) -> list[str]:
+    worst = worst_cells(shares)
     return ["worst cells:", *(f"  cell {cell}: {shares[cell]:.3e}" for cell in worst)]
