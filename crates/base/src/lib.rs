@@ -27,6 +27,7 @@ mod sequence;
 pub mod sparse;
 mod systems;
 mod vectorized;
+mod weight;
 mod whitney;
 mod work;
 
@@ -49,6 +50,7 @@ pub use rows::{Row, SparseRows};
 pub use sequence::ExactSequence;
 pub use systems::{Place, System, Systems};
 pub use vectorized::{vectorized, vectorized_with};
+pub use weight::{Weight, Weights};
 pub use whitney::WhitneyForms;
 pub use work::{Progress, Report, Slots, Waves, split_evenly, sum_over};
 

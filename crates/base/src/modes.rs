@@ -10,6 +10,8 @@ use rayon::prelude::*;
 
 use crate::dense::{add_scaled, all_finite, dot, product};
 use crate::failure::{Failure, filled};
+use crate::vector::sub;
+use crate::weight::Weight;
 use crate::work::sum_over;
 
 /// The dimension of P_degree.
@@ -133,9 +135,46 @@ impl Modes {
         mesh.cell_volume(cell) * length_squared(self.cell(cell))
     }
 
+    /// ∫ field · weight field over one cell.
+    pub fn weighted_square(&self, mesh: &Mesh, cell: usize, weight: impl Into<Weight>) -> f64 {
+        mesh.cell_volume(cell) * weight.into().mean_square(self.cell(cell))
+    }
+
     /// ‖weight^½ field‖ over the mesh.
-    pub fn norm(&self, mesh: &Mesh, weight: impl Fn(usize) -> f64 + Sync) -> f64 {
-        sum_over(mesh.cell_count(), |cell| weight(cell) * self.norm_squared(mesh, cell)).sqrt()
+    pub fn norm<W: Into<Weight>>(&self, mesh: &Mesh, weight: impl Fn(usize) -> W + Sync) -> f64 {
+        sum_over(mesh.cell_count(), |cell| self.weighted_square(mesh, cell, weight(cell))).sqrt()
+    }
+
+    /// field ← weight · field.
+    pub fn weigh<W: Into<Weight>>(&mut self, weight: impl Fn(usize) -> W + Sync) {
+        self.update(|cell, modes| weight(cell).into().apply(modes));
+    }
+
+    /// The field cut or padded to another degree.
+    pub fn with_degree(&self, mesh: &Mesh, degree: usize) -> Result<Self, Failure> {
+        Self::build(mesh, degree, |cell, modes| {
+            modes.iter_mut().zip(self.cell(cell)).for_each(|(mode, &own)| *mode = own);
+        })
+    }
+
+    /// ∫ field · other over the mesh. The degrees may differ.
+    pub fn product(&self, other: &Self, mesh: &Mesh) -> f64 {
+        let common = self.per_cell.min(other.per_cell);
+        sum_over(mesh.cell_count(), |cell| {
+            let [a, b] = [self, other].map(|field| field.cell(cell)[..common].as_flattened());
+            mesh.cell_volume(cell) * dot(a, b)
+        })
+    }
+
+    /// Like [`distance_squared`](Self::distance_squared), with a weight.
+    pub fn weighted_distance(&self, other: &Self, mesh: &Mesh, cell: usize, weight: Weight) -> f64 {
+        if let Weight::Scalar(weight) = weight {
+            return weight * self.distance_squared(other, mesh, cell);
+        }
+        let mode = |field: &Self, i: usize| field.cell(cell).get(i).copied().unwrap_or_default();
+        let gaps =
+            (0..self.per_cell.max(other.per_cell)).map(|i| sub(mode(self, i), mode(other, i)));
+        mesh.cell_volume(cell) * gaps.map(|gap| weight.product(gap, gap)).sum::<f64>()
     }
 
     /// ∫ |field − other|² over one cell. The degrees may differ.

@@ -5,6 +5,7 @@ use faer::MatRef;
 
 use crate::dense::add_product;
 use crate::vector::{add, dot, scale};
+use crate::weight::Weight;
 
 /// How many modes are mapped at a time, on the stack.
 const RUN: usize = 40;
@@ -32,21 +33,21 @@ pub mod pull_back {
 }
 
 #[inline]
-fn metric(&[a, b, c]: &[[f64; 3]; 3], factor: f64) -> [f64; 6] {
-    let entry = |u, v| factor * dot(u, v);
+fn metric(&[a, b, c]: &[[f64; 3]; 3], weight: Weight) -> [f64; 6] {
+    let entry = |u, v| weight.product(u, v);
     [entry(a, a), entry(b, b), entry(c, c), entry(a, b), entry(a, c), entry(b, c)]
 }
 
 /// The entries 00, 11, 22, 01, 02 and 12 of g with ∫ w u · v = mean(ûᵀ g v̂) for covariant fields.
 #[inline]
-pub fn covariant_metric(map: &CellMap, weight: f64) -> [f64; 6] {
-    metric(map.gradients(), weight * map.volume())
+pub fn covariant_metric(map: &CellMap, weight: impl Into<Weight>) -> [f64; 6] {
+    metric(map.gradients(), weight.into().scaled(map.volume()))
 }
 
 /// Like [`covariant_metric`], for contravariant fields.
 #[inline]
-pub fn contravariant_metric(map: &CellMap, weight: f64) -> [f64; 6] {
-    metric(map.sides(), weight / (6.0 * map.determinant().abs()))
+pub fn contravariant_metric(map: &CellMap, weight: impl Into<Weight>) -> [f64; 6] {
+    metric(map.sides(), weight.into().scaled(1.0 / (6.0 * map.determinant().abs())))
 }
 
 #[derive(Clone, Copy)]
@@ -100,8 +101,19 @@ impl<'a> CellBasis<'a> {
         }
     }
 
-    /// moments_i ← moments_i + factor · ∫ field · v_i.
-    pub fn add_moments(&self, moments: &mut [f64], factor: f64, field: &[[f64; 3]]) {
+    /// moments_i ← moments_i + ∫ weight field · v_i.
+    pub fn add_moments(&self, moments: &mut [f64], weight: impl Into<Weight>, field: &[[f64; 3]]) {
+        match weight.into() {
+            Weight::Scalar(factor) => self.add_products(moments, factor, field),
+            tensor => {
+                let mut weighted = field.to_vec();
+                tensor.apply(&mut weighted);
+                self.add_products(moments, 1.0, &weighted);
+            }
+        }
+    }
+
+    fn add_products(&self, moments: &mut [f64], factor: f64, field: &[[f64; 3]]) {
         let dual = |&mode: &[f64; 3]| match self.piola {
             Piola::Covariant => pull_back::contravariant(&self.map, mode),
             Piola::Contravariant => pull_back::covariant(&self.map, mode),
@@ -116,10 +128,10 @@ impl<'a> CellBasis<'a> {
         }
     }
 
-    /// factor · ∫ field · v_i for each function.
-    pub fn moments(&self, factor: f64, field: &[[f64; 3]]) -> Vec<f64> {
+    /// ∫ weight field · v_i for each function.
+    pub fn moments(&self, weight: impl Into<Weight>, field: &[[f64; 3]]) -> Vec<f64> {
         let mut moments = vec![0.0; self.table.ncols()];
-        self.add_moments(&mut moments, factor, field);
+        self.add_moments(&mut moments, weight, field);
         moments
     }
 }

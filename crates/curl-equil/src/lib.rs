@@ -20,7 +20,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | describe materials once | [`Problem`] |
+//! | describe materials, a mass term and data on walls | [`Problem`] |
 //! | find where the error is | [`Estimator::estimate`], [`Marking`] |
 //! | prove how large it is | [`Estimator::bracket`], [`Estimator::assert_error_below`] |
 //! | give a field | a closure, [`ByCell`], [`Samples`], or your own [`VectorField`] |
@@ -44,7 +44,7 @@ pub use curl_equil_estimators::{
 pub use curl_equil_fem_assembly::{
     ByCell, CorrectedConductor, CorrectedCurrent, DegreeError, Error, FieldError, FieldSolver,
     Leak, MAX_DEGREE, Points, PolynomialField, Problem, SamplePoints, Samples, Solution, Solver,
-    VectorField, correct_current, find_leak, sample_field,
+    VectorField, WithPotential, correct_current, find_leak, sample_field,
 };
 pub use curl_equil_mesh::{
     Bisection, BoundaryCondition, Contact, EdgeId, EdgePatch, FaceId, Mesh, MeshError, PatchKind,

@@ -3,9 +3,7 @@
 use std::ops::ControlFlow;
 
 use curl_equil_base::Progress;
-use curl_equil_fem_assembly::{
-    Error, PolynomialField, Problem, SamplePoints, Stage, VectorField, cell_distances,
-};
+use curl_equil_fem_assembly::{Error, PolynomialField, Problem, SamplePoints, Stage, VectorField};
 use curl_equil_mesh::{EdgeId, Mesh};
 use curl_equil_patch_equilibration::PatchProblem;
 use curl_equil_polynomial_basis::Quadrature;
@@ -346,7 +344,8 @@ impl<'a> Estimator<'a> {
         bounds::stability::compute(self, magnetic_field, current)
     }
 
-    /// The distance from a magnetic field H_h to the exact H.
+    /// The distance from a magnetic field H_h to the exact H. With a mass term, both come
+    /// [with their potentials](curl_equil_fem_assembly::WithPotential).
     ///
     /// # Errors
     /// Like [`estimate`](Self::estimate).
@@ -358,11 +357,7 @@ impl<'a> Estimator<'a> {
         self.problem.check()?;
         let least = self.problem.quadrature(self.degree)?.degree();
         let degree = least.max(2 * self.degree + 10).min(Quadrature::MAX_DEGREE);
-        let mut cells = cell_distances(self.problem.mesh(), magnetic_field, exact_field, degree)?;
-        cells
-            .iter_mut()
-            .enumerate()
-            .for_each(|(cell, error)| *error *= self.problem.permeability_in(cell).sqrt());
+        let cells = self.problem.cell_errors(magnetic_field, exact_field, degree)?;
         TrueError::from_cells(self.problem.mesh(), cells)
     }
 }

@@ -51,6 +51,14 @@ pub enum Reason {
     /// A refiner made cells that do not lie in their parents, where the materials vary inside a
     /// region. That has moved the materials.
     MovedMaterials,
+    /// No polynomial follows the data on a wall closely enough.
+    #[non_exhaustive]
+    WallData {
+        /// The worst cell.
+        cell: usize,
+    },
+    /// The paper's theorem covers neither data on the walls nor a mass term.
+    BeyondPaper,
 }
 
 impl Reason {
@@ -63,6 +71,7 @@ impl Reason {
                 Self::NotConforming { cell: cell_name(cell), share, defect }
             }
             Self::Overlap { cells } => Self::Overlap { cells: cells.map(cell_name) },
+            Self::WallData { cell } => Self::WallData { cell: cell_name(cell) },
             Self::Leak(leak) => Self::Leak(leak.renumbered(cell_name)),
             other => other,
         }
@@ -115,6 +124,17 @@ impl fmt::Display for Reason {
                 "Remeshing has moved materials that vary inside a region. Give each material a \
                  region of its own, or refine by bisection."
             ),
+            Self::WallData { cell } => write!(
+                f,
+                "The data on the walls is not resolved, least of all at cell {cell}. It must be \
+                 smooth in each face, and its part along an edge must not jump there. Refine the \
+                 mesh, or declare the host's own wall values to be the data."
+            ),
+            Self::BeyondPaper => write!(
+                f,
+                "The paper's theorem covers neither data on the walls nor a mass term. Use the \
+                 bracket."
+            ),
             Self::NoFlux => write!(
                 f,
                 "No conforming flux on this mesh has the current as its curl. Check whether it \
@@ -138,6 +158,8 @@ pub enum Defect {
     InsideCells,
     /// B is free of local defects, but has a net flux that no potential has.
     ThroughHandle,
+    /// B is free of local defects, but the potential that came with it jumps or has another curl.
+    OfPotential,
 }
 
 impl fmt::Display for Defect {
@@ -145,7 +167,7 @@ impl fmt::Display for Defect {
         f.write_str(match self {
             Self::OnDirichletFaces => {
                 "It crosses Dirichlet faces. Usually the host leaves those faces free, or sets a \
-                 potential there that is not zero, or imposes the wall by a penalty."
+                 potential there that was not given as data, or imposes the wall by a penalty."
             }
             Self::AcrossFaces => {
                 "Its normal component jumps across interior faces. Check the signs of edges and \
@@ -160,6 +182,11 @@ impl fmt::Display for Defect {
                 "It has a net flux through a handle, or between separate Neumann boundaries. \
                  Usually the host prescribes a flux or an applied field, or has periodic faces or \
                  a cut."
+            }
+            Self::OfPotential => {
+                "The potential that was given has another curl, jumps between cells, or is not \
+                 zero on Dirichlet faces that have no data. Check that μ H_h + B_r is curl A_h, \
+                 and give the host's wall values as data."
             }
         })
     }

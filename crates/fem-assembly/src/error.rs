@@ -42,6 +42,9 @@ pub enum Error {
     /// The current is not conserved, so that no field has it as its curl.
     #[error("{0}; `correct_current` mends small leaks")]
     Leak(Leak),
+    /// The current does not fit the H × n that is given on the Neumann walls, so there is no solution.
+    #[error("{}", .0.as_contradiction())]
+    Contradiction(Leak),
     /// Too much of the current leaks for a correction to be meaningful.
     #[error(
         "{leak}; conserving the current would change {:.0}% of it in that conductor, and the limit \
@@ -86,7 +89,9 @@ impl Error {
             Self::NonFiniteValue { cell, .. }
             | Self::Material { cell, .. }
             | Self::Breakdown { cell: Some(cell) } => *cell = cell_name(*cell),
-            Self::Leak(leak) | Self::LargeLeak { leak, .. } => leak.cell = cell_name(leak.cell),
+            Self::Leak(leak) | Self::Contradiction(leak) | Self::LargeLeak { leak, .. } => {
+                leak.cell = cell_name(leak.cell)
+            }
             _ => {}
         }
         self

@@ -2,7 +2,7 @@
 //! the curl–curl problem, equation (1.2) of the paper with materials:
 //!
 //! ```text
-//! curl H = j,   H = (curl A − B_r)/μ,   A × n = 0 on Γ_D,   H × n = 0 on Γ_N.
+//! curl H + κ A = j,   μ H = curl A − B_r,   A × n given on Γ_D,   H × n given on Γ_N.
 //! ```
 //!
 //! ```
@@ -21,7 +21,9 @@
 mod assembly;
 mod error;
 mod fields;
+mod inherited;
 mod lowest;
+mod materials;
 mod problem;
 mod solve;
 mod source;
@@ -32,7 +34,7 @@ pub use assembly::space::NedelecSpace;
 pub use assembly::system::LinearSystem;
 pub use curl_equil_polynomial_basis::DegreeError;
 pub use error::{Error, FieldError};
-pub use fields::field::{ByCell, Points, VectorField};
+pub use fields::field::{ByCell, Points, VectorField, WithPotential};
 pub use fields::norms::cell_distances;
 pub use fields::polynomial::PolynomialField;
 pub use fields::samples::{SamplePoints, Samples};
@@ -55,8 +57,8 @@ pub mod internal {
     pub use crate::fields::polynomial::polynomial_field;
     pub use crate::fields::samples::MissingPoints;
     pub use crate::fields::sampling::NamedField;
+    pub use crate::inherited::Inherited;
     pub use crate::lowest::setup::Strategy;
-    pub use crate::problem::Inherited;
     pub use crate::solve::lowest_order::LowestOrder;
     pub use crate::source::survey::Survey;
 }

@@ -1,14 +1,45 @@
 //! The one description of a problem, which every computation takes.
 
-use curl_equil_base::vector::dot;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use curl_equil_base::Weight;
 use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::Quadrature;
 
-use crate::Error;
 use crate::error::check_degree;
 use crate::lowest::setup::Strategy;
+use crate::{Error, VectorField};
 
-/// A mesh with its walls, and the materials in its cells.
+/// μ for each cell.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Permeability<'a> {
+    One,
+    Scalars(&'a [f64]),
+    Tensors(&'a [[[f64; 3]; 3]]),
+}
+
+/// The fields whose tangential parts are given on the walls. Without one, that part is zero.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct WallData<'a> {
+    pub potential: Option<&'a dyn VectorField>,
+    pub field: Option<&'a dyn VectorField>,
+}
+
+// The fields are only ever sampled, so a panic leaves nothing of ours half-changed through them.
+impl UnwindSafe for WallData<'_> {}
+impl RefUnwindSafe for WallData<'_> {}
+
+impl std::fmt::Debug for WallData<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("WallData").finish_non_exhaustive()
+    }
+}
+
+/// A mesh with its walls, the data on them, and the materials in its cells:
+///
+/// ```text
+/// curl H + κ A = j,   μ H = curl A − B_r,   A × n given on Γ_D,   H × n given on Γ_N.
+/// ```
 ///
 /// The solver, the estimators, the patch problems and the adaptive loop each take one in their
 /// `for_problem`, so they cannot disagree about it. The walls are the
@@ -28,9 +59,11 @@ use crate::lowest::setup::Strategy;
 #[derive(Debug)]
 pub struct Problem<'a, M = Mesh> {
     mesh: &'a M,
-    permeability: Option<&'a [f64]>,
-    remanence: Option<&'a [[f64; 3]]>,
-    quadrature_degree: Option<usize>,
+    pub(crate) permeability: Permeability<'a>,
+    pub(crate) remanence: Option<&'a [[f64; 3]]>,
+    pub(crate) mass: Option<&'a [f64]>,
+    pub(crate) walls: WallData<'a>,
+    pub(crate) quadrature_degree: Option<usize>,
     pub(crate) strategy: Strategy,
 }
 
@@ -43,12 +76,14 @@ impl<M> Clone for Problem<'_, M> {
 impl<M> Copy for Problem<'_, M> {}
 
 impl<'a, M> Problem<'a, M> {
-    /// The problem with μ = 1 and no magnets.
+    /// The problem with μ = 1, no magnets, no mass term and zero data on the walls.
     pub fn new(mesh: &'a M) -> Self {
         Self {
             mesh,
-            permeability: None,
+            permeability: Permeability::One,
             remanence: None,
+            mass: None,
+            walls: WallData::default(),
             quadrature_degree: None,
             strategy: Strategy::Automatic,
         }
@@ -57,7 +92,41 @@ impl<'a, M> Problem<'a, M> {
     /// Sets μ for each cell.
     #[must_use]
     pub fn permeability(self, per_cell: &'a [f64]) -> Self {
-        Self { permeability: Some(per_cell), ..self }
+        Self { permeability: Permeability::Scalars(per_cell), ..self }
+    }
+
+    /// Sets μ as a symmetric positive definite tensor for each cell, in place of numbers.
+    #[must_use]
+    pub fn permeability_tensors(self, per_cell: &'a [[[f64; 3]; 3]]) -> Self {
+        Self { permeability: Permeability::Tensors(per_cell), ..self }
+    }
+
+    /// Sets κ ≥ 0 for each cell. For a time step of eddy currents it is σ/Δt, and zero in the air.
+    ///
+    /// The current need not be conserved where κ > 0. Errors are then in the norm
+    /// (‖μ^½ (H − H_h)‖² + ‖κ^½ (A − A_h)‖²)^½, so a host gives its field
+    /// [with its potential](crate::WithPotential).
+    #[must_use]
+    pub fn mass(self, per_cell: &'a [f64]) -> Self {
+        Self { mass: Some(per_cell), ..self }
+    }
+
+    /// Sets A × n on the Dirichlet faces to that of a field, which is sampled only on them. The
+    /// bounds then cover the error of the host's interpolation of it.
+    ///
+    /// To declare the host's own discrete values to be the data, give its A_h.
+    #[must_use]
+    pub fn wall_potential(mut self, potential: &'a dyn VectorField) -> Self {
+        self.walls.potential = Some(potential);
+        self
+    }
+
+    /// Sets H × n on the Neumann faces to that of a field, which is sampled only on them. Where
+    /// κ = 0, its curl must have the normal component of the current there.
+    #[must_use]
+    pub fn wall_field(mut self, magnetic_field: &'a dyn VectorField) -> Self {
+        self.walls.field = Some(magnetic_field);
+        self
     }
 
     /// Sets B_r for each cell.
@@ -82,8 +151,9 @@ impl<'a, M> Problem<'a, M> {
 
     /// The same problem on another mesh with the same cells, such as one whose vertices have moved.
     pub fn with_mesh<N>(self, mesh: &'a N) -> Problem<'a, N> {
-        let Self { mesh: _, permeability, remanence, quadrature_degree, strategy } = self;
-        Problem { mesh, permeability, remanence, quadrature_degree, strategy }
+        let Self { mesh: _, permeability, remanence, mass, walls, quadrature_degree, strategy } =
+            self;
+        Problem { mesh, permeability, remanence, mass, walls, quadrature_degree, strategy }
     }
 
     /// The mesh.
@@ -92,18 +162,88 @@ impl<'a, M> Problem<'a, M> {
         self.mesh
     }
 
-    /// μ for each cell, if it was set.
+    /// μ for each cell, if it was set as numbers.
     pub fn permeabilities(&self) -> Option<&'a [f64]> {
-        self.permeability
+        match self.permeability {
+            Permeability::Scalars(values) => Some(values),
+            _ => None,
+        }
     }
 
-    /// μ in a cell.
+    /// Whether μ was set as tensors.
+    pub fn has_tensors(&self) -> bool {
+        matches!(self.permeability, Permeability::Tensors(_))
+    }
+
+    /// μ in a cell. Of a tensor, this is the mean of the diagonal.
     ///
     /// # Panics
     /// If μ was set for fewer cells.
     #[inline]
     pub fn permeability_in(&self, cell: usize) -> f64 {
-        self.permeability.map_or(1.0, |values| values[cell])
+        self.weight_in(cell).mean()
+    }
+
+    /// μ in a cell as a tensor, however it was set.
+    ///
+    /// # Panics
+    /// If μ was set for fewer cells.
+    pub fn permeability_tensor_in(&self, cell: usize) -> [[f64; 3]; 3] {
+        self.weight_in(cell).rows()
+    }
+
+    /// μ in a cell. Not public API.
+    #[doc(hidden)]
+    #[inline]
+    pub fn weight_in(&self, cell: usize) -> Weight {
+        match self.permeability {
+            Permeability::One => Weight::Scalar(1.0),
+            Permeability::Scalars(values) => Weight::Scalar(values[cell]),
+            Permeability::Tensors(values) => Weight::symmetric(&values[cell]),
+        }
+    }
+
+    /// κ in a cell.
+    ///
+    /// # Panics
+    /// If κ was set for fewer cells.
+    #[inline]
+    pub fn mass_in(&self, cell: usize) -> f64 {
+        self.mass.map_or(0.0, |values| values[cell])
+    }
+
+    /// Whether κ is above zero in any cell.
+    pub fn has_mass(&self) -> bool {
+        self.mass.is_some_and(|values| values.iter().any(|&kappa| kappa > 0.0))
+    }
+
+    /// The [`wall_potential`](Self::wall_potential), if it was set.
+    pub fn given_wall_potential(&self) -> Option<&'a dyn VectorField> {
+        self.walls.potential
+    }
+
+    /// The [`wall_field`](Self::wall_field), if it was set.
+    pub fn given_wall_field(&self) -> Option<&'a dyn VectorField> {
+        self.walls.field
+    }
+
+    /// The A_h of a magnetic field, if there is a mass term that needs it. Not public API.
+    ///
+    /// # Errors
+    /// If it is needed and missing.
+    #[doc(hidden)]
+    pub fn potential_of<'f>(
+        &self,
+        magnetic_field: &'f dyn VectorField,
+    ) -> Result<Option<&'f dyn VectorField>, Error> {
+        match (self.has_mass(), magnetic_field.given_potential()) {
+            (false, _) => Ok(None),
+            (true, Some(potential)) => Ok(Some(potential)),
+            (true, None) => Err(Error::Argument(
+                "the problem has a mass term, so each magnetic field must come with its potential"
+                    .into(),
+            )),
+        }
     }
 
     /// B_r in a cell.
@@ -123,81 +263,5 @@ impl<'a, M> Problem<'a, M> {
         check_degree(p)?;
         let chosen = self.quadrature_degree.map(|chosen| chosen.max(2 * p + 2));
         Ok(Quadrature::new(chosen.unwrap_or(2 * p + 4))?)
-    }
-}
-
-impl Problem<'_> {
-    /// Checks the materials. Every computation does this first.
-    ///
-    /// # Errors
-    /// If an array has the wrong length, or a value is out of range.
-    pub fn check(&self) -> Result<(), Error> {
-        if let Some(values) = self.permeability {
-            let property = "permeability";
-            Error::check_length(property, self.mesh.cell_count(), values.len())?;
-            if let Some(cell) = values.iter().position(|&mu| !(mu.is_normal() && mu > 0.0)) {
-                let allowed = "positive and finite";
-                return Err(Error::Material { property, cell, value: values[cell], allowed });
-            }
-        }
-        if let Some(values) = self.remanence {
-            let property = "remanence";
-            Error::check_length(property, self.mesh.cell_count(), values.len())?;
-            let values = values.as_flattened();
-            if let Some(i) = values.iter().position(|value| !value.is_finite()) {
-                let allowed = "finite";
-                return Err(Error::Material { property, cell: i / 3, value: values[i], allowed });
-            }
-        }
-        Ok(())
-    }
-
-    /// ‖μ^-½ B_r‖. A magnet can cancel its own field, which leaves this as the scale of rounding.
-    ///
-    /// # Panics
-    /// If an array has the wrong length.
-    pub fn remanence_norm(&self) -> f64 {
-        let term =
-            |(cell, &b)| self.mesh.cell_volume(cell) * dot(b, b) / self.permeability_in(cell);
-        self.remanence.unwrap_or_default().iter().enumerate().map(term).sum::<f64>().sqrt()
-    }
-}
-
-/// What the cells of a finer mesh take from their ancestors.
-#[derive(Clone, Debug)]
-pub struct Inherited {
-    /// μ for each cell.
-    pub permeability: Vec<f64>,
-    remanence: Vec<[f64; 3]>,
-    quadrature_degree: Option<usize>,
-    pub(crate) strategy: Strategy,
-}
-
-impl Inherited {
-    /// For cells that lie in these cells of a checked problem.
-    pub fn new(coarse: Problem<'_>, ancestors: &[usize]) -> Self {
-        Self {
-            permeability: ancestors.iter().map(|&cell| coarse.permeability_in(cell)).collect(),
-            remanence: ancestors.iter().map(|&cell| coarse.remanence_in(cell)).collect(),
-            quadrature_degree: coarse.quadrature_degree,
-            strategy: coarse.strategy,
-        }
-    }
-
-    /// The problem on the finer mesh.
-    pub fn on<'a>(&'a self, mesh: &'a Mesh) -> Problem<'a> {
-        Problem {
-            mesh,
-            permeability: Some(&self.permeability),
-            remanence: Some(&self.remanence),
-            quadrature_degree: self.quadrature_degree,
-            strategy: self.strategy,
-        }
-    }
-
-    /// Whether two cells of a problem would pass on the same.
-    pub fn is_alike(problem: Problem<'_>, [a, b]: [usize; 2]) -> bool {
-        problem.permeability_in(a) == problem.permeability_in(b)
-            && problem.remanence_in(a) == problem.remanence_in(b)
     }
 }

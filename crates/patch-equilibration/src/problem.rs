@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use curl_equil_base::{Modes, Progress, Projector, check_edges};
+use curl_equil_base::{Modes, Progress, Projector, Weight, check_edges};
 use curl_equil_fem_assembly::internal::{NamedField, polynomial_field};
 use curl_equil_fem_assembly::{Error, PolynomialField, Problem, Stage, VectorField};
 use curl_equil_mesh::{EdgeId, Mesh};
@@ -21,6 +21,7 @@ pub struct PatchProblem<'a> {
 
 impl<'a> PatchProblem<'a> {
     /// For a magnetic field H_h of at most this degree in each cell, and a current density j.
+    /// These are the paper's problems: they use neither the mass term nor the data on the walls.
     pub fn for_problem(
         problem: Problem<'a>,
         degree: usize,
@@ -72,8 +73,12 @@ impl<'a> PatchProblem<'a> {
     }
 
     #[inline]
-    pub(crate) fn mu(&self, cell: usize) -> f64 {
-        self.problem.permeability_in(cell)
+    pub(crate) fn mu(&self, cell: usize) -> Weight {
+        self.problem.weight_in(cell)
+    }
+
+    pub(crate) fn has_tensors(&self) -> bool {
+        self.problem.has_tensors()
     }
 
     /// The field with these modes in the cells of a patch, in the order of a sweep.

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use curl_equil_fem_assembly::internal::Inherited;
-
+use super::Inherited;
 use crate::{AdaptError, CorrectedCurrent, Mesh, Problem, RefineError, Refinement, Step};
 
 pub(super) struct Level {
@@ -28,11 +27,6 @@ impl Level {
     pub fn first(mesh: Mesh) -> Self {
         let ancestors = (0..mesh.cell_count()).collect();
         Self { mesh, ancestors, corrected_current: None, nesting: Nesting::Nested }
-    }
-
-    /// What its cells take from those of the first problem.
-    pub fn materials(&self, first: Problem<'_>) -> Inherited {
-        Inherited::new(first, &self.ancestors)
     }
 
     /// The level after `step`. `before` is that of the step's own level.

@@ -10,6 +10,7 @@ use std::ops::ControlFlow;
 
 use curl_equil_base::Progress;
 use curl_equil_estimators::internal::{Settings, withdraw_guarantee};
+use curl_equil_fem_assembly::internal::Inherited;
 
 use crate::{
     Bisection, Error, FieldSolver, Marking, Mesh, Method, Problem, Reason, RefineError, Refiner,
@@ -57,6 +58,7 @@ pub struct Adaptation<'a> {
 
 impl<'a> Adaptation<'a> {
     /// Starts from a copy of the problem's mesh, at degree p. Finer cells inherit the materials.
+    /// The data on the walls is always sampled in the cells of that first mesh.
     pub fn for_problem(problem: Problem<'a>, degree: usize) -> Self {
         Self { problem: problem.with_mesh(&()), ..Self::new(problem.mesh().clone(), degree) }
     }
@@ -259,8 +261,8 @@ impl<'a> Adaptation<'a> {
         level: Level,
         given: &dyn VectorField,
     ) -> Result<Step, AdaptError> {
-        let materials = level.materials(self.first_problem());
         let Level { mesh, ancestors, corrected_current: inherited, nesting } = level;
+        let materials = Inherited::new(self.problem.with_mesh(&self.mesh), &ancestors);
         let problem = materials.on(&mesh);
         let Solved { solution, current } =
             self.solver.solve(problem, self.degree, inherited, given)?;
@@ -283,11 +285,12 @@ impl<'a> Adaptation<'a> {
         {
             withdraw_guarantee(bounds, Reason::MovedMaterials);
         }
+        let permeability = (0..mesh.cell_count()).map(|c| problem.permeability_in(c)).collect();
         Ok(Step {
             index,
             mesh,
             ancestors,
-            permeability: materials.permeability,
+            permeability,
             corrected_current,
             is_corrected_anew,
             solution,

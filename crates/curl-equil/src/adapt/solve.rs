@@ -3,10 +3,7 @@
 use curl_equil_base::Progress;
 
 use crate::adapt::outcome::AdaptError;
-use crate::{
-    CorrectedCurrent, Error, FieldSolver, Problem, Solution, Solver, Stage, VectorField,
-    correct_current, find_leak,
-};
+use crate::{CorrectedCurrent, Error, FieldSolver, Problem, Solution, Solver, Stage, VectorField};
 
 pub(super) enum LoopSolver<'a> {
     Own(Progress<'a, Stage>),
@@ -45,7 +42,7 @@ impl LoopSolver<'_> {
         }
         let solved = self.unless_it_leaks(problem, degree, given);
         if is_leak(&solved)
-            && let Some(corrected) = correct_current(problem.mesh(), given, degree)?
+            && let Some(corrected) = problem.correct_current(given, degree)?
         {
             let solution = self.unless_it_leaks(problem, degree, &corrected.over(given))?;
             return Ok(Solved { solution, current: Current::Corrected(corrected) });
@@ -64,10 +61,10 @@ impl LoopSolver<'_> {
                 let solver = Solver::for_problem(problem, degree);
                 Ok(report.map_or(solver, |report| solver.on_progress(report)).solve(current)?)
             }
-            Self::Host(solver) => match find_leak(problem.mesh(), current)? {
-                Some(leak) => Err(Error::Leak(leak).into()),
-                None => solver.solve(problem, degree, current).map_err(AdaptError::Solve),
-            },
+            Self::Host(solver) => {
+                problem.check_current(current, degree)?;
+                solver.solve(problem, degree, current).map_err(AdaptError::Solve)
+            }
         }
     }
 }

@@ -32,7 +32,7 @@ impl Step {
         &self.ancestors
     }
 
-    /// μ for each cell.
+    /// μ for each cell. Of a tensor, this is the mean of the diagonal.
     pub fn permeability(&self) -> &[f64] {
         &self.permeability
     }

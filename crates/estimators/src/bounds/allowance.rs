@@ -105,7 +105,7 @@ impl Allowance {
 /// What a current of unit norm in one cell adds to the oscillation.
 fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
     let mesh = context.mesh;
-    let anywhere = context.mu(cell).sqrt() * CellConstants::new(mesh, cell).for_uniform();
+    let anywhere = context.mu(cell).largest().sqrt() * CellConstants::new(mesh, cell).for_uniform();
     context
         .weighted_lift_constant
         .map_or(anywhere, |constant| anywhere.min(constant * mesh.cell_diameter(cell) / PI))
@@ -115,7 +115,7 @@ fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
 fn curl_scale(context: &Context<'_>, field: &CheckedField) -> f64 {
     let mesh = context.mesh;
     let squared = |cell: usize| {
-        let magnetisation = norm(context.problem.remanence_in(cell)) / context.mu(cell);
+        let magnetisation = norm(context.problem.remanence_in(cell)) / context.mu(cell).least();
         (field.modes.norm_squared(mesh, cell) + mesh.cell_volume(cell) * magnetisation.powi(2))
             / mesh.cell_diameter(cell).powi(2)
     };

@@ -3,7 +3,7 @@
 //! Both checks measure a distance, which enters the bounds. The thresholds only decide when that
 //! distance is too large to be rounding, so that the host is told.
 
-use curl_equil_base::vector::{add, scale};
+use curl_equil_base::vector::add;
 use curl_equil_base::{
     Coefficients, ExactSequence, Modes, Projected, Projector, dense, mode_count, pull_back,
     sorted_map,
@@ -52,12 +52,13 @@ impl CheckedField {
         let Projected { modes, mut remainders } =
             NamedField::magnetic(field).project(mesh, &projector)?;
         for (cell, remainder) in remainders.iter_mut().enumerate() {
-            *remainder = (context.mu(cell) * *remainder).sqrt();
+            *remainder = (context.mu(cell).largest() * *remainder).sqrt();
         }
         let gap = nonconforming_part(context, &modes)?;
         let cells = (0..mesh.cell_count()).into_par_iter();
-        let gaps: Vec<_> =
-            cells.map(|cell| (gap.norm_squared(mesh, cell) / context.mu(cell)).sqrt()).collect();
+        let gaps: Vec<_> = cells
+            .map(|cell| gap.weighted_square(mesh, cell, context.mu(cell).inverse()).sqrt())
+            .collect();
 
         let remainder = length(&remainders);
         let nonconformity = length(&gaps);
@@ -98,7 +99,7 @@ impl CheckedField {
 fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
     let mut flux_density = field.clone();
     flux_density.update(|cell, modes| {
-        modes.iter_mut().for_each(|mode| *mode = scale(context.mu(cell), *mode));
+        context.mu(cell).apply(modes);
         modes[0] = add(modes[0], context.problem.remanence_in(cell));
     });
     flux_density

@@ -31,7 +31,7 @@ pub(super) struct Attempt {
 /// ‖μ^½ (H̃ − H_h)‖ in each cell.
 fn distances(context: &Context<'_>, flux: &Flux, field: &CheckedField) -> Vec<f64> {
     let in_cell = |cell| {
-        (context.mu(cell) * flux.field.distance_squared(&field.modes, context.mesh, cell)).sqrt()
+        flux.field.weighted_distance(&field.modes, context.mesh, cell, context.mu(cell)).sqrt()
     };
     (0..context.mesh.cell_count()).into_par_iter().map(in_cell).collect()
 }

@@ -21,6 +21,7 @@ pub struct Bracket {
     pub(super) discretisation: f64,
     pub(super) oscillation: f64,
     pub(super) solver_error: f64,
+    pub(super) wall_error: f64,
     pub(super) patch_lower: Vec<f64>,
     pub(super) cell_contributions: Vec<f64>,
     pub(super) cell_oscillations: Vec<f64>,
@@ -95,6 +96,12 @@ impl Bracket {
     /// solution; stopping early, regularising and coarse quadrature show here.
     pub fn solver_error(&self) -> f64 {
         self.solver_error
+    }
+
+    /// The part of the upper bound that is due to the host's values on the Dirichlet walls, where
+    /// they differ from the [`wall_potential`](curl_equil_fem_assembly::Problem::wall_potential).
+    pub fn wall_error(&self) -> f64 {
+        self.wall_error
     }
 
     /// ‖μ^½ (H̃ − H_h)‖ in each cell.

@@ -1,6 +1,6 @@
 //! What all parts of the bounds share.
 
-use curl_equil_base::Modes;
+use curl_equil_base::{Modes, Weight};
 use curl_equil_fem_assembly::{Error, Problem, Stage};
 use curl_equil_mesh::Mesh;
 use curl_equil_patch_equilibration::ConformingFlux;
@@ -35,7 +35,7 @@ impl<'a> Context<'a> {
         settings.progress.report(Stage::LowestOrder, 0.0)?;
         let fluxes = ConformingFlux::new(problem)?;
         let fluxes = settings.progress.0.into_iter().fold(fluxes, ConformingFlux::on_progress);
-        let all_mu = (0..mesh.cell_count()).map(|cell| problem.permeability_in(cell));
+        let all_mu = (0..mesh.cell_count()).map(|cell| problem.weight_in(cell).largest());
         let largest_mu = all_mu.fold(0.0, f64::max);
         let weighted_lift_constant = has_unit_lift(mesh).then(|| largest_mu.sqrt());
         Ok(Self {
@@ -49,8 +49,8 @@ impl<'a> Context<'a> {
         })
     }
 
-    pub fn mu(&self, cell: usize) -> f64 {
-        self.problem.permeability_in(cell)
+    pub fn mu(&self, cell: usize) -> Weight {
+        self.problem.weight_in(cell)
     }
 
     /// ‖μ^½ field‖.

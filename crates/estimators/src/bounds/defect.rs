@@ -31,7 +31,7 @@ pub(super) fn locate(
     let mesh = context.mesh;
     let rule = Quadrature::new(2)?;
     let in_energy = |size: &(dyn Fn(usize) -> f64 + Sync)| -> Vec<f64> {
-        let weight = |cell: usize| (mesh.cell_volume(cell) / context.mu(cell)).sqrt();
+        let weight = |cell: usize| (mesh.cell_volume(cell) / context.mu(cell).mean()).sqrt();
         (0..mesh.cell_count()).into_par_iter().map(|cell| weight(cell) * size(cell)).collect()
     };
     let on_faces = |condition: Option<BoundaryCondition>| {

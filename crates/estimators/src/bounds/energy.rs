@@ -7,7 +7,7 @@
 //! ```
 
 use curl_equil_base::Modes;
-use curl_equil_base::vector::{dot, sub};
+use curl_equil_base::vector::sub;
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
@@ -52,8 +52,8 @@ fn slack(context: &Context<'_>, field: &CheckedField, outcome: &Outcome) -> f64 
 fn against_gap(context: &Context<'_>, field: &Modes, flux: &Modes) -> f64 {
     let in_cell = |cell: usize| {
         let modes = field.cell(cell).iter().zip(flux.cell(cell));
-        let mean: f64 = modes.map(|(&h, &flux)| dot(h, sub(flux, h))).sum();
-        context.mu(cell) * context.mesh.cell_volume(cell) * mean
+        let mean: f64 = modes.map(|(&h, &flux)| context.mu(cell).product(h, sub(flux, h))).sum();
+        context.mesh.cell_volume(cell) * mean
     };
     (0..context.mesh.cell_count()).map(in_cell).sum()
 }

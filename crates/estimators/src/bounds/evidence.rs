@@ -170,6 +170,7 @@ impl<'a> Evidence<'a> {
             discretisation: beyond_solver.max(0.0).sqrt(),
             oscillation: attempt.oscillation.added + outcome.allowance(),
             solver_error,
+            wall_error: 0.0,
             patch_lower: lower.patches.clone(),
             cell_contributions: attempt.distances.clone(),
             cell_oscillations: attempt.oscillation.shares.clone(),

@@ -3,7 +3,6 @@
 //! The quotient is evaluated for the final v, so no solve on the way to it must be exact.
 
 use curl_equil_base::Modes;
-use curl_equil_base::vector::scale;
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::EdgeId;
 
@@ -46,7 +45,7 @@ impl Lower {
         v.add_scaled(1.0, &residual.at_lowest_order(opposing));
         let mut v = v.rescaled(context);
         let mut lowest = correction.clone();
-        lowest.update(|cell, mean| mean[0] = scale(context.mu(cell), mean[0]));
+        lowest.weigh(|cell| context.mu(cell));
         v.add_scaled(1.0, &residual.at_lowest_order(lowest).rescaled(context));
 
         let on_patch = |(edge, norm)| patch_bound(context, field, outcome, edge, norm);

@@ -113,9 +113,9 @@ impl EdgeTerm {
         let supplied = context.estimator.settings.friedrichs_constant;
         let constants = PatchConstants::new(mesh, edge)?.or_friedrichs(supplied);
         let cells = || mesh.edge_patch(edge).cells();
-        let moved = cells().map(|cell| context.mu(cell) * correction.norm_squared(mesh, cell));
+        let moved = cells().map(|cell| correction.weighted_square(mesh, cell, context.mu(cell)));
         let eta = estimate.edge_indicators()[edge.index()] + moved.sum::<f64>().sqrt();
-        let least_mu = cells().map(|cell| context.mu(cell)).fold(f64::INFINITY, f64::min);
+        let least_mu = cells().map(|cell| context.mu(cell).least()).fold(f64::INFINITY, f64::min);
         let term = patch_term(&constants, eta, estimate.source_defects()[edge.index()], least_mu);
         Ok(Self { constants, term })
     }

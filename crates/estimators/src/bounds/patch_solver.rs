@@ -129,7 +129,7 @@ impl<'a> PatchSolver<'a> {
         groups.resize_with(groups.len().max(cells.len().div_ceil(*width)), Systems::default);
         entries.resize(layout.count(), 0.0);
         let metric = |&cell: &usize| {
-            contravariant_metric(&sorted_map(mesh, cell), 1.0 / self.problem.permeability_in(cell))
+            contravariant_metric(&sorted_map(mesh, cell), self.problem.weight_in(cell).inverse())
         };
         for (group, (cells, systems)) in cells.chunks(*width).zip(groups).enumerate() {
             systems.start_cells(&self.gram, cells.iter().map(metric), self.loads);

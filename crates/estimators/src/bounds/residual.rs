@@ -32,7 +32,7 @@ impl TestField {
 
     /// ‖μ^-½ curl v‖.
     pub fn norm(&self, context: &Context<'_>) -> f64 {
-        self.curl.norm(context.mesh, |cell| 1.0 / context.mu(cell))
+        self.curl.norm(context.mesh, |cell| context.mu(cell).inverse())
     }
 
     /// ⟨R, v⟩ / ‖μ^-½ curl v‖, which is at most the error.
@@ -122,11 +122,11 @@ impl Residual<'_> {
             modes
                 .iter_mut()
                 .zip(flux.field.cell(cell))
-                .for_each(|(mode, &h)| *mode = sub(*mode, scale(mu, h)));
+                .for_each(|(mode, &h)| *mode = sub(*mode, mu.times(h)));
             modes
                 .iter_mut()
                 .zip(field.cell(cell))
-                .for_each(|(mode, &h)| *mode = add(*mode, scale(mu, h)));
+                .for_each(|(mode, &h)| *mode = add(*mode, mu.times(h)));
         });
         let lowest = context.fluxes.lowest_order();
         let step = lowest.approximate_potential(&flux.sequence, &misfit, &excess, go_on)?;

@@ -96,6 +96,11 @@ impl Bounds {
         self.bracket.solver_error()
     }
 
+    /// See [`Bracket::wall_error`].
+    pub fn wall_error(&self) -> f64 {
+        self.bracket.wall_error()
+    }
+
     /// See [`Bracket::cell_contributions`].
     pub fn cell_contributions(&self) -> &[f64] {
         self.bracket.cell_contributions()

@@ -4,7 +4,7 @@
 //! distance from H_h to any field with that curl, and the curl–curl problem on the patch bounds it
 //! from below. So η_e over the patch's energy bounds η_e over that least distance from above.
 
-use curl_equil_base::{ExactSequence, Modes, Systems, length_squared};
+use curl_equil_base::{ExactSequence, Modes, Systems};
 use curl_equil_fem_assembly::{Error, VectorField};
 use curl_equil_mesh::EdgeId;
 use rayon::prelude::*;
@@ -74,8 +74,8 @@ fn ratios_of(
     let ratio = |lane: usize| {
         let patch = mesh.edge_patch(edges[lane]);
         let in_cell = |(i, cell)| {
-            let mu = estimator.problem.permeability_in(cell);
-            mu * mesh.cell_volume(cell) * length_squared(deviations[lane].cell(i))
+            let mu = estimator.problem.weight_in(cell);
+            mesh.cell_volume(cell) * mu.mean_square(deviations[lane].cell(i))
         };
         let eta_squared: f64 = patch.cells().enumerate().map(in_cell).sum();
         let energy = factored.systems.lane(lane).energy(0);

@@ -6,7 +6,7 @@ use curl_equil_mesh::internal::piece_parts;
 use crate::{Estimator, MeshPiece, Method, length};
 
 /// Like [`Estimator`], for the own cells of a [`MeshPiece`]. It never communicates, so the host
-/// gives its fields and μ on the ghost cells too. Bounds need the whole mesh.
+/// gives its fields, materials and wall data on the ghost cells too. Bounds need the whole mesh.
 ///
 /// ```
 /// # use curl_equil_estimators::{MeshPiece, PieceEstimator};
@@ -64,10 +64,11 @@ impl<'a> PieceEstimator<'a> {
         let Self { problem, degree, method } = *self;
         let piece = problem.mesh();
         problem.quadrature(degree)?;
+        let cells = piece.own_cell_count() + piece.ghost_cell_count();
         if let Some(values) = problem.permeabilities() {
-            let cells = piece.own_cell_count() + piece.ghost_cell_count();
             Error::check_length("the permeability of own and ghost cells", cells, values.len())?;
         }
+        problem.check_lengths(cells)?;
         Ok(piece_parts(piece).map(|parts| {
             Estimator::for_problem(problem.with_mesh(&parts.mesh), degree)
                 .method(method)

@@ -44,6 +44,46 @@ pub trait VectorField: Sync {
     fn has_hidden_features(&self, _mesh: &Mesh) -> bool {
         false
     }
+
+    /// The A_h that goes with this H_h. Not public API: see [`WithPotential`].
+    #[doc(hidden)]
+    fn given_potential(&self) -> Option<&dyn VectorField> {
+        None
+    }
+}
+
+/// A magnetic field H_h together with its potential A_h. A problem with a
+/// [mass term](crate::Problem::mass) needs both wherever it takes a magnetic field.
+///
+/// Where H_h has degree p, A_h may have degree p + 1. Our own [`Solution`](crate::Solution) carries
+/// its potential already.
+#[derive(Clone, Copy)]
+pub struct WithPotential<'a> {
+    magnetic_field: &'a dyn VectorField,
+    potential: &'a dyn VectorField,
+}
+
+impl<'a> WithPotential<'a> {
+    /// Pairs the two fields.
+    pub fn new(magnetic_field: &'a dyn VectorField, potential: &'a dyn VectorField) -> Self {
+        Self { magnetic_field, potential }
+    }
+}
+
+impl std::fmt::Debug for WithPotential<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("WithPotential").finish_non_exhaustive()
+    }
+}
+
+impl VectorField for WithPotential<'_> {
+    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
+        self.magnetic_field.sample(points, values)
+    }
+
+    fn given_potential(&self) -> Option<&dyn VectorField> {
+        Some(self.potential)
+    }
 }
 
 /// The same reference points in each of some cells.

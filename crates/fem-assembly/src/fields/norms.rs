@@ -1,11 +1,12 @@
 //! Norms of fields by quadrature.
 
-use curl_equil_base::vector::{dot, sub};
+use curl_equil_base::Weight;
+use curl_equil_base::vector::sub;
 use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::Quadrature;
 
 use crate::fields::sampling::NamedField;
-use crate::{Error, FieldError, Points, VectorField};
+use crate::{Error, FieldError, Points, Problem, VectorField};
 
 struct Difference<'a>(&'a dyn VectorField, &'a dyn VectorField);
 
@@ -37,12 +38,48 @@ pub fn cell_distances(
     b: &dyn VectorField,
     quadrature_degree: usize,
 ) -> Result<Vec<f64>, Error> {
+    weighted_distances(mesh, [a, b], quadrature_degree, |_| Weight::Scalar(1.0))
+}
+
+impl Problem<'_> {
+    /// (‖μ^½ (H − H_h)‖²_K + ‖κ^½ (A − A_h)‖²_K)^½ in each cell. Not public API.
+    ///
+    /// # Errors
+    /// Like [`cell_distances`], and if a potential is missing.
+    #[doc(hidden)]
+    pub fn cell_errors(
+        &self,
+        field: &dyn VectorField,
+        exact: &dyn VectorField,
+        quadrature_degree: usize,
+    ) -> Result<Vec<f64>, Error> {
+        let mesh = self.mesh();
+        let potentials = self.potential_of(field)?.zip(self.potential_of(exact)?);
+        let mut errors =
+            weighted_distances(mesh, [field, exact], quadrature_degree, |c| self.weight_in(c))?;
+        if let Some((a, b)) = potentials {
+            let kappa = |cell| Weight::Scalar(self.mass_in(cell));
+            let of_mass = weighted_distances(mesh, [a, b], quadrature_degree, kappa)?;
+            errors.iter_mut().zip(of_mass).for_each(|(error, more)| *error = error.hypot(more));
+        }
+        Ok(errors)
+    }
+}
+
+fn weighted_distances(
+    mesh: &Mesh,
+    [a, b]: [&dyn VectorField; 2],
+    quadrature_degree: usize,
+    weight: impl Fn(usize) -> Weight + Sync,
+) -> Result<Vec<f64>, Error> {
     let rule = Quadrature::new(quadrature_degree)?;
     let difference = Difference(a, b);
     let field = NamedField::new("exact or discrete field", &difference);
     let distances = field.reduce_cells(mesh, rule.points(), 1, |samples, distances| {
         for ((cell, values), distance) in samples.by_cell().zip(distances) {
-            let mean: f64 = values.iter().zip(rule.weights()).map(|(&v, w)| w * dot(v, v)).sum();
+            let weight = weight(cell);
+            let terms = values.iter().zip(rule.weights()).map(|(&v, w)| w * weight.product(v, v));
+            let mean: f64 = terms.sum();
             *distance = (mesh.cell_volume(cell) * mean).sqrt();
         }
     })?;

@@ -5,7 +5,7 @@
 //! component of z. The load is orthogonal to the kernel, so gradients need no correction.
 
 use curl_equil_base::vector::{add, dot, scale, sub};
-use curl_equil_base::{Multigrid, Smoother, SparseRows};
+use curl_equil_base::{Multigrid, Smoother, SparseRows, Weights};
 use rayon::prelude::*;
 
 use crate::Error;
@@ -30,7 +30,7 @@ impl AuxiliarySpace {
     pub fn new(
         setup: &Setup<'_>,
         gauge: &Gauge<'_>,
-        weights: &[f64],
+        weights: &Weights,
         matrix: SparseRows,
     ) -> Result<Self, Error> {
         let mesh = gauge.mesh;
@@ -39,6 +39,8 @@ impl AuxiliarySpace {
             let [a, b] = mesh.edge_vertices(mesh.edge(edge)).map(|vertex| mesh.vertices()[vertex]);
             scale(0.5, sub(b, a))
         };
+        // The components share one matrix, so a tensor counts by its mean.
+        let weights = &Weights::new(mesh.cell_count(), |cell| weights.at(cell).mean());
         Ok(Self {
             smoother: Smoother::new(&matrix),
             matrix,

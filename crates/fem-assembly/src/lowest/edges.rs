@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use curl_equil_base::vector::{add, dot, norm, sub};
-use curl_equil_base::{Modes, SparseRows, WhitneyForms, dense, sum_over, wedges};
+use curl_equil_base::{Modes, SparseRows, Weight, Weights, WhitneyForms, dense, sum_over, wedges};
 use curl_equil_mesh::Mesh;
 use rayon::prelude::*;
 
@@ -28,7 +28,7 @@ const ONE_RUN: f64 = 1e-7;
 pub(crate) struct EdgeSystem<'a> {
     setup: Arc<Setup<'a>>,
     pub gauge: Arc<Gauge<'a>>,
-    pub weights: Vec<f64>,
+    pub weights: Weights,
     system: Arc<SparseSystem>,
 }
 
@@ -39,7 +39,7 @@ fn elimination_order(setup: &Setup<'_>, gauge: &Gauge<'_>) -> Vec<u32> {
 }
 
 /// The matrix of (w curl u, curl v). The rows and columns of fixed edges are empty.
-fn matrix(gauge: &Gauge<'_>, weights: &[f64]) -> Result<SparseRows, Error> {
+fn matrix(gauge: &Gauge<'_>, weights: &Weights) -> Result<SparseRows, Error> {
     let mesh = gauge.mesh;
     Ok(SparseRows::build(mesh.edge_count(), mesh.edge_count(), |index, row| {
         if gauge.fixes(mesh.edge(index)) {
@@ -48,10 +48,11 @@ fn matrix(gauge: &Gauge<'_>, weights: &[f64]) -> Result<SparseRows, Error> {
         for wedge in wedges(&mesh.edge_patch(mesh.edge(index))) {
             let forms = WhitneyForms::new(mesh, wedge.cell());
             let curls = forms.curls();
-            let weight = weights[wedge.cell()] * forms.volume;
+            let own =
+                weights.at(wedge.cell()).scaled(forms.volume).times(curls[wedge.local_edge()]);
             for (edge, curl) in mesh.cell_edges(wedge.cell()).into_iter().zip(curls) {
                 if !gauge.fixes(edge) {
-                    row.add(edge.index(), weight * dot(curls[wedge.local_edge()], curl));
+                    row.add(edge.index(), dot(own, curl));
                 }
             }
         }
@@ -68,31 +69,32 @@ pub(crate) fn curls(mesh: &Mesh, circulations: &[f64]) -> Vec<[f64; 3]> {
 }
 
 /// ‖w^½ field‖ for a field that is constant in each cell.
-pub(crate) fn weighted_norm(
+pub(crate) fn weighted_norm<W: Into<Weight>>(
     mesh: &Mesh,
-    weight: impl Fn(usize) -> f64 + Sync,
+    weight: impl Fn(usize) -> W + Sync,
     field: impl Fn(usize) -> [f64; 3] + Sync,
 ) -> f64 {
-    let term = |cell| weight(cell) * mesh.cell_volume(cell) * dot(field(cell), field(cell));
+    let term =
+        |cell| mesh.cell_volume(cell) * weight(cell).into().product(field(cell), field(cell));
     sum_over(mesh.cell_count(), term).sqrt()
 }
 
 impl<'a> EdgeSystem<'a> {
-    pub fn new(
+    pub fn new<W: Into<Weight>>(
         setup: &Arc<Setup<'a>>,
         gauge: &Arc<Gauge<'a>>,
-        weight: impl Fn(usize) -> f64,
+        weight: impl Fn(usize) -> W,
     ) -> Result<Self, Error> {
         Self::cached(setup, gauge, weight, &Cache::default())
     }
 
-    pub fn cached(
+    pub fn cached<W: Into<Weight>>(
         setup: &Arc<Setup<'a>>,
         gauge: &Arc<Gauge<'a>>,
-        weight: impl Fn(usize) -> f64,
+        weight: impl Fn(usize) -> W,
         cache: &Cache,
     ) -> Result<Self, Error> {
-        let weights: Vec<_> = (0..setup.mesh.cell_count()).map(weight).collect();
+        let weights = Weights::new(setup.mesh.cell_count(), weight);
         let system = cache.get_or_build(|| {
             let rows = || elimination_order(setup, gauge);
             let multigrid = |matrix| AuxiliarySpace::new(setup, gauge, &weights, matrix);
@@ -120,7 +122,7 @@ impl<'a> EdgeSystem<'a> {
         let in_cell = |cell: usize| {
             let forms = WhitneyForms::new(mesh, cell);
             let current = current.map_or(&[[0.0; 3]][..], |current| current.cell(cell));
-            let field = excess.cell(cell)[0].map(|value| self.weights[cell] * value);
+            let field = self.weights.at(cell).times(excess.cell(cell)[0]);
             let against_curl = sub(forms.moment(current), field);
             let means = forms.means();
             let mut loads = forms.curls().map(|curl| dot(against_curl, curl));
@@ -137,7 +139,7 @@ impl<'a> EdgeSystem<'a> {
     }
 
     fn norm(&self, field: impl Fn(usize) -> [f64; 3] + Sync) -> f64 {
-        weighted_norm(self.setup.mesh, |cell| self.weights[cell], field)
+        weighted_norm(self.setup.mesh, |cell| self.weights.at(cell), field)
     }
 
     /// Finds the circulations of A, and adds its curl to `excess`. The `current` must be orthogonal
@@ -169,7 +171,8 @@ impl<'a> EdgeSystem<'a> {
             if all.missed.is_some() || goal.relative >= ONE_RUN && !self.is_direct() {
                 return Ok(all);
             }
-            let size = *size.get_or_insert_with(|| length + excess.norm(mesh, |c| self.weights[c]));
+            let size =
+                *size.get_or_insert_with(|| length + excess.norm(mesh, |c| self.weights.at(c)));
             let is_stalled = length > 0.5 * std::mem::replace(&mut previous, length);
             // What an iteration leaves is far smaller than its step.
             let left = if self.is_direct() { length } else { 100.0 * ONE_RUN * length };
@@ -191,7 +194,8 @@ impl<'a> EdgeSystem<'a> {
     fn noise(&self, current: Option<&Modes>) -> f64 {
         let mesh = self.setup.mesh;
         let (low, high) = mesh.bounding_box();
-        let weighted = current.map_or(0.0, |j| j.norm(mesh, |cell| 1.0 / self.weights[cell]));
+        let weighted =
+            current.map_or(0.0, |j| j.norm(mesh, |cell| self.weights.at(cell).inverse()));
         1e-13 * norm(sub(high, low)) * weighted
     }
 }

@@ -1,7 +1,6 @@
 //! The free vertices of a gauge, in the spatial order of the edges, and their Poisson matrix.
 
-use curl_equil_base::vector::dot;
-use curl_equil_base::{SparseRows, WhitneyForms, wedges};
+use curl_equil_base::{SparseRows, Weights, WhitneyForms, wedges};
 use curl_equil_polynomial_basis::ReferenceCell;
 use rayon::prelude::*;
 
@@ -41,13 +40,13 @@ impl Nodes {
     }
 
     /// The matrix of (w ∇u, ∇v) = Σ_ab k_ab (u_a − u_b) (v_a − v_b), with k_ab = −(w ∇λ_a, ∇λ_b).
-    pub fn poisson(&self, gauge: &Gauge<'_>, weights: &[f64]) -> Result<SparseRows, Error> {
+    pub fn poisson(&self, gauge: &Gauge<'_>, weights: &Weights) -> Result<SparseRows, Error> {
         let mesh = gauge.mesh;
         let of_edge = |edge: usize| -> f64 {
             let in_cell = wedges(&mesh.edge_patch(mesh.edge(edge))).map(|wedge| {
                 let WhitneyForms { gradients, volume, .. } = WhitneyForms::new(mesh, wedge.cell());
                 let [a, b] = ReferenceCell::EDGES[wedge.local_edge()];
-                -weights[wedge.cell()] * volume * dot(gradients[a], gradients[b])
+                -volume * weights.at(wedge.cell()).product(gradients[a], gradients[b])
             });
             in_cell.sum()
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use curl_equil_base::{Coefficients, Layout};
+use curl_equil_base::{Coefficients, Layout, Weights};
 
 use crate::Error;
 use crate::assembly::levels::LowestRow;
@@ -27,7 +27,7 @@ impl<'a> VertexSystem<'a> {
     pub fn new(
         setup: &Arc<Setup<'a>>,
         gauge: &Gauge<'a>,
-        weights: &[f64],
+        weights: &Weights,
         cache: &Cache,
     ) -> Result<Self, Error> {
         let nodes = Nodes::new(gauge)?;

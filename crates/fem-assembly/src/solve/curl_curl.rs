@@ -64,7 +64,7 @@ pub(crate) fn solve(
         });
         Potential { coefficients, iterations: found.iterations }
     };
-    let absolute = SETTLED * excess.norm(mesh, |cell| lowest.weights[cell]);
+    let absolute = SETTLED * excess.norm(mesh, |cell| lowest.weights.at(cell));
     let last = lowest
         .solve(Some(current), excess, Goal { relative: SETTLED, absolute, ..reports })?
         .converged()?;
@@ -86,7 +86,7 @@ impl<'a> CurlCurl<'a> {
             &lowest.gauge.numbering(sequence.rotation_functions())?,
             |cell, matrix| {
                 gram.fill(
-                    contravariant_metric(&sorted_map(mesh, cell), lowest.weights[cell]),
+                    contravariant_metric(&sorted_map(mesh, cell), lowest.weights.at(cell)),
                     matrix,
                 );
             },
@@ -100,7 +100,8 @@ impl<'a> CurlCurl<'a> {
         let Self { mesh, lowest, sequence, .. } = *self;
         let loads = Coefficients::build(mesh, sequence.rotation_layout, |cell, mut load| {
             let map = sorted_map(mesh, cell);
-            sequence.curls_in(map).add_moments(&mut load, -lowest.weights[cell], excess.cell(cell));
+            let weight = lowest.weights.at(cell).scaled(-1.0);
+            sequence.curls_in(map).add_moments(&mut load, weight, excess.cell(cell));
             sequence.rotations_in(map).add_moments(&mut load, 1.0, current.cell(cell));
         })?;
         Ok(loads.into_values())

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use curl_equil_base::vector::{add, dot, scale, sub};
+use curl_equil_base::vector::{add, scale, sub};
 use curl_equil_base::{
-    CellBasis, Coefficients, ExactSequence, Gram, Modes, Standing, covariant_metric, dense,
-    sorted_map,
+    CellBasis, Coefficients, ExactSequence, Gram, Modes, Standing, Weight, Weights,
+    covariant_metric, dense, sorted_map,
 };
 use curl_equil_mesh::Mesh;
 use curl_equil_polynomial_basis::ReferenceCell;
@@ -31,7 +31,7 @@ pub(crate) struct Kernel<'a> {
     mesh: &'a Mesh,
     gauge: Arc<Gauge<'a>>,
     sequence: ExactSequence,
-    weights: Vec<f64>,
+    weights: Weights,
     lowest: Arc<VertexSystem<'a>>,
     higher: Option<LinearSystem>,
     /// The Cholesky factor of the loops' Gram matrix, once they are orthogonal to gradients. It is
@@ -47,21 +47,21 @@ struct CurlFree {
 
 impl<'a> Kernel<'a> {
     /// At the lowest order.
-    pub fn new(
+    pub fn new<W: Into<Weight>>(
         setup: &Arc<Setup<'a>>,
         gauge: &Arc<Gauge<'a>>,
-        weight: impl Fn(usize) -> f64,
+        weight: impl Fn(usize) -> W,
     ) -> Result<Self, Error> {
         Self::cached(setup, gauge, weight, &Cache::default())
     }
 
-    pub fn cached(
+    pub fn cached<W: Into<Weight>>(
         setup: &Arc<Setup<'a>>,
         gauge: &Arc<Gauge<'a>>,
-        weight: impl Fn(usize) -> f64,
+        weight: impl Fn(usize) -> W,
         cache: &Cache,
     ) -> Result<Self, Error> {
-        let weights: Vec<_> = (0..setup.mesh.cell_count()).map(weight).collect();
+        let weights = Weights::new(setup.mesh.cell_count(), weight);
         let gradients = Self {
             mesh: setup.mesh,
             gauge: Arc::clone(gauge),
@@ -81,7 +81,7 @@ impl<'a> Kernel<'a> {
         let higher = LinearSystem::with_coarse_level(
             &gauge.numbering(sequence.potential_functions())?,
             |cell, matrix| {
-                gram.fill(covariant_metric(&sorted_map(mesh, cell), weights[cell]), matrix)
+                gram.fill(covariant_metric(&sorted_map(mesh, cell), weights.at(cell)), matrix)
             },
             |block| Ok(lowest.coarse_level(block.rows)),
         )?;
@@ -131,9 +131,9 @@ impl<'a> Kernel<'a> {
         let layout = self.sequence.potential_layout;
         let loads = Coefficients::build(self.mesh, layout, |cell, mut load| {
             let basis = self.gradients_in(cell);
-            basis.add_moments(&mut load, self.weights[cell], field.cell(cell));
+            basis.add_moments(&mut load, self.weights.at(cell), field.cell(cell));
             if let Some(values) = constants {
-                basis.add_moments(&mut load, -self.weights[cell], &[values[cell]]);
+                basis.add_moments(&mut load, self.weights.at(cell).scaled(-1.0), &[values[cell]]);
             }
         })?;
         Ok(loads.into_values())
@@ -159,7 +159,7 @@ impl<'a> Kernel<'a> {
         let term = |&(cell, value): &(usize, [f64; 3])| {
             let mut mean = [field.cell(cell)[0]];
             self.gradients_in(cell).subtract_from(&mut mean, &potential.cell(cell));
-            self.weights[cell] * self.mesh.cell_volume(cell) * dot(value, mean[0])
+            self.mesh.cell_volume(cell) * self.weights.at(cell).product(value, mean[0])
         };
         self.gauge.loops.par_iter().map(|field| field.values.iter().map(term).sum()).collect()
     }
@@ -173,7 +173,7 @@ impl<'a> Kernel<'a> {
     fn nearest(&self, field: &Modes, goal: Goal<'_>) -> Result<CurlFree, Error> {
         let has_loops = self.loop_factor.nrows() > 0;
         let share = if has_loops { goal.relative.min(WITH_LOOPS) } else { goal.relative };
-        let absolute = share * field.norm(self.mesh, |cell| self.weights[cell]);
+        let absolute = share * field.norm(self.mesh, |cell| self.weights.at(cell));
         let goal = Goal { relative: 0.0, absolute, ..goal };
         let potential = self.potential(field, None, goal)?;
         if !has_loops {

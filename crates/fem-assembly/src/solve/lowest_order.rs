@@ -7,7 +7,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use curl_equil_base::vector::{add, scale};
-use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Standing, dense};
+use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Standing, Weight, dense};
 use curl_equil_mesh::BoundaryCondition;
 
 use crate::lowest::edges::{EdgeSystem, curls, weighted_norm};
@@ -59,12 +59,12 @@ impl<'a> LowestOrder<'a> {
     pub fn new(problem: Problem<'a>) -> Result<Self, Error> {
         problem.check()?;
         let mesh = problem.mesh();
-        let mu = |cell| problem.permeability_in(cell);
+        let mu = |cell| problem.weight_in(cell);
         let setup =
             Arc::new(Setup::new(mesh, mesh.cell_count(), problem.strategy, Usage::FewSolves));
         let of_potentials = || {
             let dirichlet = Arc::new(Gauge::new(mesh, BoundaryCondition::Dirichlet));
-            EdgeSystem::new(&setup, &dirichlet, |cell| 1.0 / mu(cell))
+            EdgeSystem::new(&setup, &dirichlet, |cell| mu(cell).inverse())
         };
         let of_fluxes = || {
             let neumann = Arc::new(Gauge::new(mesh, BoundaryCondition::Neumann));
@@ -94,22 +94,21 @@ impl<'a> LowestOrder<'a> {
         Ok(Goal { relative, absolute, progress: self.progress, stage: Stage::LowestOrder })
     }
 
-    fn mu(&self, cell: usize) -> f64 {
-        self.problem.permeability_in(cell)
+    fn mu(&self, cell: usize) -> Weight {
+        self.problem.weight_in(cell)
     }
 
     /// The piecewise constant δH = μ⁻¹ curl δA with which `field` + δH is orthogonal to every
     /// Whitney form, for a current whose cell means are the curl of a conforming flux.
     pub fn correction(&self, field: &Modes, current: &Modes) -> Result<Modes, Error> {
         let mesh = self.problem.mesh();
-        let mut excess = Modes::build(mesh, 0, |cell, mean| {
-            mean[0] = scale(self.mu(cell), field.cell(cell)[0])
-        })?;
+        let mut excess =
+            Modes::build(mesh, 0, |cell, mean| mean[0] = self.mu(cell).times(field.cell(cell)[0]))?;
         let size = weighted_norm(mesh, |cell| self.mu(cell), |cell| field.cell(cell)[0]);
         let goal = self.goal(OF_CORRECTION, OF_FIELD * size)?;
         let found = self.potentials.solve(Some(current), &mut excess, goal)?;
         let mut change = Modes::new(0, curls(mesh, &found.values));
-        change.update(|cell, mean| mean[0] = scale(1.0 / self.mu(cell), mean[0]));
+        change.update(|cell, mean| mean[0] = self.mu(cell).inverse().times(mean[0]));
         Ok(change)
     }
 
@@ -122,7 +121,7 @@ impl<'a> LowestOrder<'a> {
         let mut flux_density = Modes::zeros(mesh.cell_count(), 0)?;
         let goal = self.goal(OF_MINIMISER, 0.0)?;
         let found = self.potentials.solve(Some(&current), &mut flux_density, goal)?;
-        let norm = flux_density.norm(mesh, |cell| 1.0 / self.mu(cell));
+        let norm = flux_density.norm(mesh, |cell| self.mu(cell).inverse());
         Ok(FarField { norm, is_converged: found.missed.is_none() })
     }
 
@@ -130,14 +129,14 @@ impl<'a> LowestOrder<'a> {
     pub fn opposing_curl(&self, flux_density: &Modes) -> Result<Modes, Error> {
         let mesh = self.problem.mesh();
         let mut excess = Modes::build(mesh, 0, |cell, mean| mean[0] = flux_density.cell(cell)[0])?;
-        let size = flux_density.norm(mesh, |cell| 1.0 / self.mu(cell));
+        let size = flux_density.norm(mesh, |cell| self.mu(cell).inverse());
         let goal = self.goal(OF_MINIMISER, OF_MINIMISER * size)?;
         Ok(Modes::new(0, curls(mesh, &self.potentials.solve(None, &mut excess, goal)?.values)))
     }
 
     /// What remains of a flux density that should be the curl of a lowest-order potential.
     pub fn beyond_whitney(&self, mut flux_density: Modes) -> Result<Modes, Error> {
-        let weight = |cell| 1.0 / self.mu(cell);
+        let weight = |cell| self.mu(cell).inverse();
         self.cancel(&self.potentials.gauge, weight, || Ok(&self.potentials), &mut flux_density)?;
         Ok(flux_density)
     }
@@ -147,7 +146,7 @@ impl<'a> LowestOrder<'a> {
         current.update(|_, mean| mean[0] = scale(-1.0, mean[0]));
         let system =
             || EdgeSystem::cached(&self.setup, &self.neumann, |_| 1.0, &self.fluxes).map(Box::new);
-        self.cancel(&self.neumann, |_| 1.0, system, &mut current)
+        self.cancel(&self.neumann, |_| Weight::Scalar(1.0), system, &mut current)
     }
 
     /// Adds to `excess` the curl that cancels most of it, and returns the circulations of that.
@@ -157,7 +156,7 @@ impl<'a> LowestOrder<'a> {
     fn cancel<S: Deref<Target = EdgeSystem<'a>>>(
         &self,
         gauge: &Gauge<'_>,
-        weight: impl Fn(usize) -> f64 + Sync,
+        weight: impl Fn(usize) -> Weight + Sync,
         system: impl FnOnce() -> Result<S, Error>,
         excess: &mut Modes,
     ) -> Result<Vec<f64>, Error> {

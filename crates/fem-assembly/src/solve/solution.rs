@@ -1,6 +1,6 @@
 //! A finite element solution, ours or a host's.
 
-use curl_equil_base::vector::{add, scale};
+use curl_equil_base::vector::add;
 use curl_equil_base::{Modes, Projected, Projector};
 
 use crate::assembly::space;
@@ -27,10 +27,10 @@ impl Solution {
     pub(super) fn new(problem: Problem<'_>, mut field: Modes) -> Result<Self, Error> {
         let mesh = problem.mesh();
         let magnetic_field = polynomial_field(mesh, None, &field)?;
-        let field_norm = field.norm(mesh, |cell| problem.permeability_in(cell));
+        let field_norm = field.norm(mesh, |cell| problem.weight_in(cell));
         // B_h = μ H_h + B_r.
         field.update(|cell, modes| {
-            modes.iter_mut().for_each(|mode| *mode = scale(problem.permeability_in(cell), *mode));
+            problem.weight_in(cell).apply(modes);
             modes[0] = add(modes[0], problem.remanence_in(cell));
         });
         Ok(Self {
@@ -59,7 +59,7 @@ impl Solution {
             NamedField::magnetic(magnetic_field).project(problem.mesh(), &projector)?;
         let solution = Self::new(problem, modes)?;
         let weighted =
-            remainders.iter().enumerate().map(|(cell, r)| problem.permeability_in(cell) * r);
+            remainders.iter().enumerate().map(|(cell, r)| problem.weight_in(cell).largest() * r);
         let left = weighted.sum::<f64>().sqrt();
         let size = solution.field_norm.hypot(left) + problem.remanence_norm();
         if left > DEGREE_TOLERANCE * size {
@@ -108,5 +108,9 @@ impl Solution {
 impl VectorField for Solution {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         self.magnetic_field.sample(points, values)
+    }
+
+    fn given_potential(&self) -> Option<&dyn VectorField> {
+        self.potential.as_ref().map(|potential| potential as _)
     }
 }

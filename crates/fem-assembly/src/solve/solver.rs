@@ -19,7 +19,7 @@ use crate::solve::kernel::Kernel;
 use crate::source::survey::Survey;
 use crate::{
     CorrectedCurrent, Error, FieldError, LinearSystem, MAX_DEGREE, Problem, Solution, Stage,
-    VectorField, correct_current,
+    VectorField,
 };
 
 /// The load is made orthogonal to the kernel to this share of itself.
@@ -153,7 +153,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Like [`solve`](Self::solve), but a current that leaks is first replaced by the result of
-    /// [`correct_current`], which is returned too. Estimate and bound with its
+    /// [`correct_current`](crate::correct_current), which is returned too. Estimate and bound with its
     /// [`over`](CorrectedCurrent::over).
     ///
     /// # Errors
@@ -164,7 +164,7 @@ impl<'a> Solver<'a> {
     ) -> Result<(Solution, Option<CorrectedCurrent>), Error> {
         match self.solve(current) {
             Err(Error::Leak(_)) => {
-                let corrected = correct_current(self.problem.mesh(), current, self.degree)?;
+                let corrected = self.problem.correct_current(current, self.degree)?;
                 let solution = match &corrected {
                     Some(corrected) => self.solve(&corrected.over(current))?,
                     None => self.solve(current)?,
@@ -199,7 +199,7 @@ impl<'a> Solver<'a> {
         let goal = Goal { progress, ..Goal::relative(CONSERVED) };
         let (kernel, lowest) = rayon::join(
             || Kernel::new(&setup, &gauge, |_| 1.0),
-            || EdgeSystem::new(&setup, &gauge, |cell| 1.0 / problem.permeability_in(cell)),
+            || EdgeSystem::new(&setup, &gauge, |cell| problem.weight_in(cell).inverse()),
         );
         let kernel = kernel?;
         kernel.remove_from(&mut source, goal)?;
@@ -211,9 +211,7 @@ impl<'a> Solver<'a> {
         let Potential { coefficients, iterations } =
             curl_curl::solve(&lowest?, &sequence, &source, &mut field, goal)?;
         // H_h = (curl A_h − B_r)/μ.
-        field.update(|cell, modes| {
-            modes.as_flattened_mut().iter_mut().for_each(|v| *v /= problem.permeability_in(cell));
-        });
+        field.weigh(|cell| problem.weight_in(cell).inverse());
         let mut solution = Solution::new(problem, field)?;
         solution.iterations = iterations;
         if self.with_potential {

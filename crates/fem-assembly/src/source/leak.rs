@@ -47,6 +47,26 @@ impl Leak {
     pub fn in_unit(self, length_unit: f64) -> Self {
         Self { position: self.position.map(|x| x / length_unit), ..self }
     }
+
+    /// What is wrong, where the leak is that of the current less the curl of the wall field.
+    pub(crate) fn as_contradiction(&self) -> String {
+        let cause = match self.kind {
+            Kind::Net => {
+                "its circulation round a Dirichlet boundary or a hole must be the current \
+                          through that"
+            }
+            _ => {
+                "j · n must be the normal component of its curl on each Neumann face, and it must \
+                  not jump along the edges between them"
+            }
+        };
+        let [x, y, z] = self.position.map(|c| c as f32);
+        format!(
+            "the magnetic field on the walls contradicts the current, most of all at cell {} near \
+             ({x}, {y}, {z}): {cause}; check its sign and unit, and that the mesh resolves it",
+            self.cell
+        )
+    }
 }
 
 impl fmt::Display for Leak {

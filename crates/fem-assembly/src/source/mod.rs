@@ -6,6 +6,7 @@ pub(crate) mod correction;
 mod cuts;
 pub(crate) mod leak;
 mod net_current;
+mod of_problem;
 mod probe;
 mod projection;
 pub(crate) mod survey;

@@ -88,7 +88,7 @@ pub(crate) fn indicators(
         }
     }
 
-    if problem.degree == 0 {
+    if problem.degree == 0 && !problem.has_tensors() {
         return lowest::indicators(problem, gluing, edges);
     }
     let job = Job::new(problem, gluing, edges.unwrap_or_default())?;

@@ -50,7 +50,7 @@ fn sweep(problem: &PatchProblem<'_>, given: &PolynomialField, edge: EdgeId) -> V
 /// Equation (3.12): η_e² = Σ μ ‖w_j‖².
 fn indicator(problem: &PatchProblem<'_>, edge: EdgeId, swept: &[Extension]) -> f64 {
     let cells = problem.mesh().edge_patch(edge).cells();
-    cells.zip(swept).map(|(cell, w)| problem.mu(cell) * w.norm().powi(2)).sum::<f64>().sqrt()
+    cells.zip(swept).map(|(cell, w)| problem.mu(cell).mean() * w.norm().powi(2)).sum::<f64>().sqrt()
 }
 
 #[test]

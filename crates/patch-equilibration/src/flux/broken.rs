@@ -31,11 +31,12 @@ impl BrokenField {
         let gradients = sequence.gradients.get(.., ..free);
         let gram = Gram::new(gradients).packed_gram();
         let mut potentials = Coefficients::zeros(mesh, sequence.potential_layout)?;
+        let mu = |cell| context.lowest.problem.weight_in(cell);
         let scratch = || (Systems::default(), vec![[0.0; 3]; mode_count(sequence.degree)]);
         let runs = potentials.runs_mut(Systems::width());
         runs.for_each_init(scratch, |(systems, gap), (first, run)| {
             let cells = first..first + run.len() / (free + 1);
-            let metrics = cells.map(|cell| covariant_metric(&sorted_map(mesh, cell), 1.0));
+            let metrics = cells.map(|cell| covariant_metric(&sorted_map(mesh, cell), mu(cell)));
             systems.start_cells(&gram, metrics, 1);
             for (lane, own) in run.chunks_mut(free + 1).enumerate() {
                 let cell = first + lane;
@@ -44,7 +45,7 @@ impl BrokenField {
                 gap.iter_mut().zip(field.cell(cell)).for_each(|(gap, &mode)| *gap = mode);
                 gap[0] = add(gap[0], correction.cell(cell)[0]);
                 sequence.rotations_in(map).subtract_from(gap, &rotations.cell(cell));
-                CellBasis::covariant(map, gradients).add_moments(&mut own[..free], 1.0, gap);
+                CellBasis::covariant(map, gradients).add_moments(&mut own[..free], mu(cell), gap);
                 systems.set_load(lane, 0, own);
             }
             systems.eliminate(free);

@@ -163,9 +163,8 @@ impl Solver<'_> {
         for alike in alike.chunks(Systems::width()) {
             cells.resize_with(cells.len().max(*used + 1), Systems::default);
             let systems = &mut cells[*used];
-            let metric = |cell| {
-                covariant_metric(&sorted_map(mesh, cell), lowest.problem.permeability_in(cell))
-            };
+            let metric =
+                |cell| covariant_metric(&sorted_map(mesh, cell), lowest.problem.weight_in(cell));
             systems.start_cells(gram, alike.iter().map(|&i| metric(members[i].cell)), 1);
             for (lane, &i) in alike.iter().enumerate() {
                 let member = &mut members[i];

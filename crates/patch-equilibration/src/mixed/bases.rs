@@ -72,7 +72,7 @@ impl Bases {
 
 impl InCell<'_> {
     /// (μ u, v) for u and v in N_p.
-    pub fn mass(&self, mu: f64) -> Mat<f64> {
+    pub fn mass(&self, mu: curl_equil_base::Weight) -> Mat<f64> {
         self.bases.mass.matrix(covariant_metric(&self.map, mu))
     }
 

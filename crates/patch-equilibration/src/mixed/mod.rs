@@ -176,8 +176,8 @@ impl PatchSystem<'_> {
     fn cell_squares(&self, solved: &Solved) -> Vec<f64> {
         let deviation = self.deviation(solved);
         let square = |(i, &cell): (usize, &usize)| {
-            let weight = self.problem.mu(cell) * self.problem.mesh().cell_volume(cell);
-            weight * length_squared(deviation.cell(i))
+            let volume = self.problem.mesh().cell_volume(cell);
+            volume * self.problem.mu(cell).mean_square(deviation.cell(i))
         };
         self.cells.iter().enumerate().map(square).collect()
     }

@@ -1,7 +1,7 @@
 //! The indicators at p = 0, where a patch has one multiplier for each radial face.
 //!
 //! Moving so little data into lanes would cost more than the arithmetic, so this takes one patch at
-//! a time. The fields h^e come from the stages that serve every degree.
+//! a time. Tensors and the fields h^e go through the stages that serve every degree.
 
 mod fan;
 mod patch;
@@ -114,7 +114,7 @@ impl<'a> Chunk<'a> {
                 Cell {
                     corners,
                     volume,
-                    mu: problem.mu(record.cell),
+                    mu: problem.mu(record.cell).mean(),
                     field: record.field[0],
                     current: record.current[0],
                     unresolved: volume * record.current_remainder,

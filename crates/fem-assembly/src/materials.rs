@@ -1,0 +1,117 @@
+//! Checks the materials of a problem.
+
+use curl_equil_base::Weight;
+
+use crate::problem::Permeability;
+use crate::{Error, Problem};
+
+/// Mirrored entries of a tensor may differ by this share of the diagonal, as after a rotation.
+const ASYMMETRY: f64 = 1e-10;
+/// An eigenvalue below this share of the largest cannot be told from zero.
+const SINGULAR: f64 = 1e-12;
+
+/// A value that is out of range, and the range.
+struct Fault {
+    property: &'static str,
+    value: f64,
+    allowed: &'static str,
+}
+
+impl Fault {
+    fn unless(
+        is_allowed: bool,
+        property: &'static str,
+        value: f64,
+        allowed: &'static str,
+    ) -> Option<Self> {
+        (!is_allowed).then_some(Self { property, value, allowed })
+    }
+}
+
+fn first_fault<T>(values: &[T], fault: impl Fn(&T) -> Option<Fault>) -> Result<(), Error> {
+    match values.iter().enumerate().find_map(|(cell, value)| Some((cell, fault(value)?))) {
+        Some((cell, Fault { property, value, allowed })) => {
+            Err(Error::Material { property, cell, value, allowed })
+        }
+        None => Ok(()),
+    }
+}
+
+fn not_finite(property: &'static str, values: &[f64]) -> Option<Fault> {
+    values.iter().find_map(|&value| Fault::unless(value.is_finite(), property, value, "finite"))
+}
+
+fn tensor_fault(m: &[[f64; 3]; 3]) -> Option<Fault> {
+    let asymmetry = |[i, k]: [usize; 2]| {
+        let difference = (m[i][k] - m[k][i]).abs();
+        let is_rounding = difference <= ASYMMETRY * m[i][i].abs().sqrt() * m[k][k].abs().sqrt();
+        let allowed = "zero: the tensor must be symmetric";
+        Fault::unless(is_rounding, "asymmetry of the permeability", difference, allowed)
+    };
+    let indefinite = || {
+        let weight = Weight::symmetric(m);
+        let least = weight.least();
+        let is_positive = least.is_normal() && least > SINGULAR * weight.largest().abs();
+        let allowed = "positive, and above 1e-12 of the largest";
+        Fault::unless(is_positive, "least eigenvalue of the permeability", least, allowed)
+    };
+    not_finite("permeability", m.as_flattened())
+        .or_else(|| [[0, 1], [0, 2], [1, 2]].into_iter().find_map(asymmetry))
+        .or_else(indefinite)
+}
+
+impl<M> Problem<'_, M> {
+    /// Refuses materials that are not for so many cells. Not public API.
+    ///
+    /// # Errors
+    /// If an array has another length.
+    #[doc(hidden)]
+    pub fn check_lengths(&self, cells: usize) -> Result<(), Error> {
+        let of_permeability = match self.permeability {
+            Permeability::One => cells,
+            Permeability::Scalars(values) => values.len(),
+            Permeability::Tensors(values) => values.len(),
+        };
+        Error::check_length("permeability", cells, of_permeability)?;
+        Error::check_length("remanence", cells, self.remanence.map_or(cells, <[_]>::len))?;
+        Error::check_length("mass", cells, self.mass.map_or(cells, <[_]>::len))
+    }
+}
+
+impl Problem<'_> {
+    /// Checks the materials. Every computation does this first.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a value is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        self.check_lengths(self.mesh().cell_count())?;
+        match self.permeability {
+            Permeability::One => {}
+            Permeability::Scalars(values) => first_fault(values, |&mu| {
+                Fault::unless(mu.is_normal() && mu > 0.0, "permeability", mu, "positive and finite")
+            })?,
+            Permeability::Tensors(values) => first_fault(values, tensor_fault)?,
+        }
+        first_fault(self.remanence.unwrap_or_default(), |b| not_finite("remanence", b))?;
+        first_fault(self.mass.unwrap_or_default(), |&kappa| {
+            let allowed = match kappa < 0.0 {
+                true => {
+                    "zero or positive: with a negative one, as for waves, the error has no bound of this kind"
+                }
+                false => "zero, or positive and finite",
+            };
+            Fault::unless(kappa == 0.0 || kappa.is_normal() && kappa > 0.0, "mass", kappa, allowed)
+        })
+    }
+
+    /// ‖μ^-½ B_r‖. A magnet can cancel its own field, which leaves this as the scale of rounding.
+    ///
+    /// # Panics
+    /// If an array has the wrong length.
+    pub fn remanence_norm(&self) -> f64 {
+        let term = |(cell, &b)| {
+            self.mesh().cell_volume(cell) * self.weight_in(cell).inverse().product(b, b)
+        };
+        self.remanence.unwrap_or_default().iter().enumerate().map(term).sum::<f64>().sqrt()
+    }
+}
