@@ -74,11 +74,20 @@ impl Gram {
     pub fn fill(&self, metric: [f64; 6], matrix: &mut [f64]) {
         combine(&self.entries, metric, matrix);
     }
+
+    /// Adds it.
+    pub fn add(&self, metric: [f64; 6], matrix: &mut [f64]) {
+        matrix.iter_mut().zip(&self.entries).for_each(|(value, e)| *value += entry(metric, e));
+    }
 }
 
 fn combine(entries: &[[f64; 6]], g: [f64; 6], values: &mut [f64]) {
     for (value, e) in values.iter_mut().zip(entries) {
-        *value =
-            (g[0] * e[0] + g[1] * e[1] + g[2] * e[2]) + (g[3] * e[3] + g[4] * e[4] + g[5] * e[5]);
+        *value = entry(g, e);
     }
+}
+
+#[inline]
+fn entry(g: [f64; 6], e: &[f64; 6]) -> f64 {
+    (g[0] * e[0] + g[1] * e[1] + g[2] * e[2]) + (g[3] * e[3] + g[4] * e[4] + g[5] * e[5])
 }

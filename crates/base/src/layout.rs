@@ -36,6 +36,18 @@ impl Layout {
         Self { per_cell, per_face: p * (p + 3) / 2, per_edge: 1, per_vertex: 0 }
     }
 
+    /// All functions of N_p.
+    pub fn nedelec(p: usize) -> Self {
+        let bubbles = Self::potentials(p);
+        let rotations = Self::rotations(p);
+        Self {
+            per_cell: bubbles.per_cell + rotations.per_cell,
+            per_face: bubbles.per_face + rotations.per_face,
+            per_edge: p + 1,
+            per_vertex: 0,
+        }
+    }
+
     /// Where the functions of an entity stand.
     #[inline]
     pub fn range(&self, entity: Entity) -> Range<usize> {

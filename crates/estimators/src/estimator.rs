@@ -9,9 +9,12 @@ use curl_equil_patch_equilibration::PatchProblem;
 use curl_equil_polynomial_basis::Quadrature;
 
 use crate::settings::Settings;
-use crate::{Bounds, Bracket, Estimate, Method, TrueError, bounds};
+use crate::{Bounds, Bracket, Estimate, Method, TrueError, bounds, indicator};
 
 /// Estimates and bounds the error ‖μ^½ (H − H_h)‖ of a magnetic field H_h.
+///
+/// With a [mass term](Problem::mass) the error also has ‖κ^½ (A − A_h)‖, and H_h comes
+/// [with its potential](curl_equil_fem_assembly::WithPotential).
 ///
 /// All work runs in the current rayon pool. For the same fields, an [`Estimate`] is the same to
 /// the bit on any number of threads.
@@ -185,11 +188,17 @@ impl<'a> Estimator<'a> {
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<Estimate, Error> {
-        let problem = self.patch_problem(magnetic_field, current);
-        let problem =
-            self.settings.progress.0.map_or(problem, |report| problem.on_progress(report));
-        let indicators = self.settings.method.equilibration().indicators(&problem, self.edges)?;
+        let indicators = indicator::compute(self, magnetic_field, current)?;
         Ok(Estimate::new(indicators, self.listed_edges()))
+    }
+
+    fn check_patches_are_the_papers(&self) -> Result<(), Error> {
+        match self.problem.has_mass() || self.problem.given_wall_field().is_some() {
+            true => Err(Error::Argument(
+                "the paper's patch problems cover neither a mass term nor a wall field".into(),
+            )),
+            false => Ok(()),
+        }
     }
 
     /// The chosen edges, or all.
@@ -217,7 +226,12 @@ impl<'a> Estimator<'a> {
     /// If a degree is out of range.
     pub fn sample_points(&self) -> Result<SamplePoints<'a>, Error> {
         let rule = self.problem.quadrature(self.degree)?;
-        Ok(SamplePoints::new(self.problem.mesh(), rule.points().iter().copied()))
+        let mut points = rule.points().to_vec();
+        if self.problem.given_wall_field().is_some() {
+            points
+                .extend(self.problem.quadrature(indicator::degree_on_wall(self.degree))?.points());
+        }
+        Ok(SamplePoints::new(self.problem.mesh(), points))
     }
 
     /// Like [`sample_points`](Self::sample_points), for both `estimate` and
@@ -233,13 +247,14 @@ impl<'a> Estimator<'a> {
     /// The equilibrated field h^e, defined in the cells round one edge.
     ///
     /// # Errors
-    /// Like [`estimate`](Self::estimate).
+    /// Like [`estimate`](Self::estimate), and with a mass term or a wall field.
     pub fn equilibrated_field(
         &self,
         edge: EdgeId,
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<PolynomialField, Error> {
+        self.check_patches_are_the_papers()?;
         self.settings
             .method
             .equilibration()
@@ -262,8 +277,8 @@ impl<'a> Estimator<'a> {
     /// ```
     ///
     /// # Errors
-    /// Like [`estimate`](Self::estimate), and if only some [`edges`](Self::edges) were chosen.
-    /// A broken assumption is no error: it takes away the guarantee.
+    /// Like [`estimate`](Self::estimate), and if only some [`edges`](Self::edges) were chosen or
+    /// the wall field contradicts the current. Any other broken assumption is no error: it takes away the guarantee.
     pub fn bracket(
         &self,
         magnetic_field: &dyn VectorField,
@@ -335,12 +350,13 @@ impl<'a> Estimator<'a> {
     /// infinite on a patch that has no test function, where a higher flux degree helps.
     ///
     /// # Errors
-    /// Like [`estimate`](Self::estimate).
+    /// Like [`equilibrated_field`](Self::equilibrated_field).
     pub fn stability_bounds(
         &self,
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<Vec<f64>, Error> {
+        self.check_patches_are_the_papers()?;
         bounds::stability::compute(self, magnetic_field, current)
     }
 

@@ -7,6 +7,7 @@ mod constants;
 mod digits;
 mod estimate;
 mod estimator;
+mod indicator;
 mod marking;
 mod piece;
 mod reason;
@@ -14,6 +15,8 @@ mod settings;
 mod shortfall;
 mod true_error;
 mod verdict;
+
+use curl_equil_fem_assembly::internal::{NamedField, Reduced};
 
 pub use bounds::bracket::Bracket;
 pub use bounds::result::Bounds;

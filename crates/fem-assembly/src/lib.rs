@@ -28,6 +28,7 @@ mod problem;
 mod solve;
 mod source;
 mod stage;
+mod walls;
 
 pub use assembly::numbering::Numbering;
 pub use assembly::space::NedelecSpace;
@@ -55,6 +56,7 @@ pub const MAX_DEGREE: usize = 12;
 pub mod internal {
     pub use crate::fields::field::moved_points;
     pub use crate::fields::polynomial::polynomial_field;
+    pub use crate::fields::reduced::Reduced;
     pub use crate::fields::samples::MissingPoints;
     pub use crate::fields::sampling::NamedField;
     pub use crate::inherited::Inherited;

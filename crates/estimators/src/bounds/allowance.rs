@@ -4,7 +4,7 @@
 //! below the flux's degree, which exact quadrature would make zero. Each counts as a current, by
 //! the energy norm of the field that it would cause. The cell means reach far, so their field comes
 //! from a lowest-order solve. The rest is local, and has the weights of the oscillation. No
-//! constant of the domain enters.
+//! constant of the domain enters. In and beside cells with a mass term, a current counts by κ^-½.
 
 use std::f64::consts::PI;
 
@@ -58,7 +58,8 @@ impl Allowance {
         let weights = per_cell(&|cell| local_weight(context, cell));
         let weighted = |norms: &[f64]| per_cell(&|cell| weights[cell] * norms[cell]);
         let gap = |cell: usize, mode: usize| {
-            sub(flux.current.modes.cell(cell)[mode], flux.curl.cell(cell)[mode])
+            let gap = sub(flux.current.modes.cell(cell)[mode], flux.curl.cell(cell)[mode]);
+            if context.kappa(cell) > 0.0 { [0.0; 3] } else { gap }
         };
         let moments = per_cell(&|cell| {
             let modes = 0..mode_count(flux.sequence.degree - 1);
@@ -76,7 +77,9 @@ impl Allowance {
         let (low, high) = mesh.bounding_box();
         let reach = context.largest_mu.sqrt() * norm(sub(high, low)) / PI;
         let far_field = |mean: &(dyn Fn(usize) -> [f64; 3] + Sync)| {
-            let current = Modes::build(mesh, 0, |cell, modes| modes[0] = mean(cell))?;
+            let current = Modes::build(mesh, 0, |cell, modes| {
+                modes[0] = if context.kappa(cell) > 0.0 { [0.0; 3] } else { mean(cell) };
+            })?;
             let crude = reach * current.norm(mesh, |_| 1.0);
             if is_exact
                 || context.weighted_lift_constant.is_some() && crude <= NOT_WORTH_A_SOLVE * distance
@@ -104,6 +107,20 @@ impl Allowance {
 
 /// What a current of unit norm in one cell adds to the oscillation.
 fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
+    let mesh = context.mesh;
+    if context.kappa(cell) > 0.0 {
+        return context.resistance(cell).sqrt();
+    } else if context.has_mass {
+        let sides = mesh.cell_faces(cell).map(|face| mesh.face_cells(face));
+        let neighbours =
+            sides.into_iter().flat_map(|(first, second)| second.into_iter().chain([first]));
+        let resistance = neighbours.map(|side| context.resistance(side)).fold(0.0, f64::max);
+        return weight_without_mass(context, cell) + resistance.sqrt();
+    }
+    weight_without_mass(context, cell)
+}
+
+fn weight_without_mass(context: &Context<'_>, cell: usize) -> f64 {
     let mesh = context.mesh;
     let anywhere = context.mu(cell).largest().sqrt() * CellConstants::new(mesh, cell).for_uniform();
     context

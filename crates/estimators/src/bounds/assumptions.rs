@@ -3,20 +3,16 @@
 //! Both checks measure a distance, which enters the bounds. The thresholds only decide when that
 //! distance is too large to be rounding, so that the host is told.
 
-use curl_equil_base::vector::add;
-use curl_equil_base::{
-    Coefficients, ExactSequence, Modes, Projected, Projector, dense, mode_count, pull_back,
-    sorted_map,
-};
-use curl_equil_fem_assembly::internal::{NamedField, polynomial_field};
-use curl_equil_fem_assembly::{Error, Numbering, PolynomialField, VectorField};
-use curl_equil_mesh::BoundaryCondition;
+use curl_equil_base::{Modes, Projected, Projector};
+use curl_equil_fem_assembly::internal::polynomial_field;
+use curl_equil_fem_assembly::{Error, PolynomialField, VectorField};
 use rayon::prelude::*;
 
+use crate::bounds::conformity::{OnWalls, beyond_conforming, flux_density};
 use crate::bounds::context::Context;
 use crate::bounds::defect::{self, Located};
 use crate::marking::largest;
-use crate::{Reason, Stage, length};
+use crate::{NamedField, Reason, Stage, length};
 
 /// The share of the field that may lie beyond the declared degree.
 const DEGREE_TOLERANCE: f64 = 1e-9;
@@ -27,13 +23,17 @@ const CONFORMITY_TOLERANCE: f64 = 1e-8;
 const SMALL_BESIDE_THE_BOUND: f64 = 0.01;
 /// up to this share of the field. Beyond that it is a fault of the host, such as one wrong sign.
 const MOST_ROUNDING: f64 = 1e-4;
+const ROUNDING: f64 = 1e-13;
 
 pub(super) struct CheckedField {
     /// The projection of H_h onto degree p, which is what the bounds work with.
     pub modes: Modes,
-    /// Its energy norm.
+    /// That of A_h onto degree p + 1, if there is a mass term.
+    pub potential: Option<Modes>,
+    /// ‖μ^½ H_h‖.
     pub norm: f64,
-    /// The energy norm of the rest, in each cell and in all.
+    /// The energy norm of the rest, in each cell and in all. The allowance for the data on the walls
+    /// counts in the same way, and is included.
     pub remainders: Vec<f64>,
     pub remainder: f64,
     /// The energy distance from the projection to the field of one conforming potential.
@@ -48,27 +48,57 @@ impl CheckedField {
     pub fn new(context: &Context<'_>, field: &dyn VectorField) -> Result<Self, Error> {
         let mesh = context.mesh;
         context.report(Stage::Assumptions, 0.0)?;
-        let projector = Projector::new(context.estimator.degree, context.first_plan.rule()?)?;
-        let Projected { modes, mut remainders } =
-            NamedField::magnetic(field).project(mesh, &projector)?;
+        let project = |field: NamedField<'_>, degree| {
+            field.project(mesh, &Projector::new(degree, context.first_plan.rule()?)?)
+        };
+        let degree = context.estimator.degree;
+        let potential = context.problem.potential_of(field)?;
+        let potential = potential.map(|a| project(NamedField::new("potential", a), degree + 1));
+        let potential = potential.transpose()?;
+        let Projected { modes, mut remainders } = project(NamedField::magnetic(field), degree)?;
         for (cell, remainder) in remainders.iter_mut().enumerate() {
-            *remainder = (context.mu(cell).largest() * *remainder).sqrt();
+            let of_mass =
+                potential.as_ref().map_or(0.0, |a| context.kappa(cell) * a.remainders[cell]);
+            *remainder = (context.mu(cell).largest() * *remainder + of_mass).sqrt();
         }
-        let gap = nonconforming_part(context, &modes)?;
+        let potential = potential.map(|projected| projected.modes);
+        // What differs from the data on the walls is part of the error, and no fault.
+        let walls = if context.walls.potential.is_some() { OnWalls::Free } else { OnWalls::Zero };
+        let gap = beyond_conforming(context, &modes, potential.as_ref(), walls)?;
         let cells = (0..mesh.cell_count()).into_par_iter();
-        let gaps: Vec<_> = cells
-            .map(|cell| gap.weighted_square(mesh, cell, context.mu(cell).inverse()).sqrt())
-            .collect();
+        let gaps: Vec<_> =
+            cells.map(|cell| context.square_of_potential(&gap, cell).sqrt()).collect();
 
         let remainder = length(&remainders);
-        let nonconformity = length(&gaps);
         let norm = context.energy_norm(&modes);
-        let size = norm.hypot(remainder) + context.problem.remanence_norm();
+        let of_mass = potential.as_ref().map_or(0.0, |a| a.norm(mesh, |cell| context.kappa(cell)));
+        let size = length(&[norm, remainder, of_mass]) + context.problem.remanence_norm();
         let wrong_degree = (remainder > DEGREE_TOLERANCE * size).then(|| Reason::FieldDegree {
             cell: largest(&remainders, 1)[0],
             share: remainder / size,
         });
-        Ok(Self { modes, norm, remainders, remainder, nonconformity, gaps, size, wrong_degree })
+        context.walls.add_allowances(&mut remainders);
+        Ok(Self {
+            modes,
+            potential,
+            norm,
+            remainders,
+            remainder: remainder + context.walls.allowance,
+            nonconformity: length(&gaps),
+            gaps,
+            size,
+            wrong_degree,
+        })
+    }
+
+    /// Whether a distance is too small beside the field to be more than rounding.
+    pub fn is_rounding(&self, distance: f64) -> bool {
+        distance <= ROUNDING * self.size
+    }
+
+    /// The projection of A_h as a field, if there is a mass term.
+    pub fn potential_field(&self, context: &Context<'_>) -> Result<Option<PolynomialField>, Error> {
+        self.potential.as_ref().map(|modes| polynomial_field(context.mesh, None, modes)).transpose()
     }
 
     /// The projection, as a field.
@@ -93,53 +123,4 @@ impl CheckedField {
         let Located { defect, cell } = defect::locate(context, &flux_density, &self.gaps)?;
         Ok(Some(Reason::NotConforming { cell, share: self.nonconformity / self.size, defect }))
     }
-}
-
-/// μ H_h + B_r.
-fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
-    let mut flux_density = field.clone();
-    flux_density.update(|cell, modes| {
-        context.mu(cell).apply(modes);
-        modes[0] = add(modes[0], context.problem.remanence_in(cell));
-    });
-    flux_density
-}
-
-/// μ H_h + B_r less the curl of a conforming potential. Its higher coefficients are averaged over
-/// the cells that share them, and its lowest-order ones are the best.
-fn nonconforming_part(context: &Context<'_>, field: &Modes) -> Result<Modes, Error> {
-    let mut flux_density = flux_density(context, field);
-    if field.degree() > 0 {
-        subtract_higher_curl(context, &mut flux_density)?;
-    }
-    context.fluxes.lowest_order().beyond_whitney(flux_density)
-}
-
-/// Subtracts the curl of the conforming potential that has the averaged higher coefficients.
-fn subtract_higher_curl(context: &Context<'_>, flux_density: &mut Modes) -> Result<(), Error> {
-    let mesh = context.mesh;
-    let sequence = ExactSequence::new(flux_density.degree())?;
-    let layout = sequence.rotation_layout;
-    let inverse = dense::left_inverse(sequence.independent_curls().as_ref());
-    let mut rotations = Coefficients::zeros(mesh, layout)?;
-    let scratch = || vec![[0.0; 3]; mode_count(sequence.degree)];
-    rotations.runs_mut(1).for_each_init(scratch, |reference, (cell, own)| {
-        let map = sorted_map(mesh, cell);
-        for (target, &mode) in reference.iter_mut().zip(flux_density.cell(cell)) {
-            *target = pull_back::contravariant(&map, mode);
-        }
-        let inverse = inverse.get(layout.higher(), ..);
-        dense::add_product(&mut own[layout.higher()], 1.0, inverse, reference.as_flattened());
-    });
-    let is_dirichlet = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
-    let numbering = Numbering::new(mesh, sequence.rotation_functions(), is_dirichlet)?;
-    let shared = numbering.average(rotations.values());
-    rotations.update(|cell, mut own| {
-        own.fill(0.0);
-        numbering.unknowns(cell).for_each(|(function, unknown)| own[function] = shared[unknown]);
-    });
-    flux_density.update(|cell, modes| {
-        sequence.curls_in(sorted_map(mesh, cell)).subtract_from(modes, &rotations.cell(cell));
-    });
-    Ok(())
 }

@@ -10,7 +10,8 @@ use crate::{Caveat, Reason, Shortfall, Verdict};
 /// A lower and an upper bound of the error ‖μ^½ (H − H_h)‖, and their parts. See
 /// [`Estimator::bracket`](crate::Estimator::bracket).
 ///
-/// Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation.
+/// Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation. A wall error adds to
+/// that in squares.
 #[derive(Clone, Debug)]
 pub struct Bracket {
     pub(super) lower: f64,
@@ -41,6 +42,12 @@ impl Bracket {
             && !is_zero_field(self.solver_error, self.field_norm + self.remanence_norm)
     }
 
+    /// The same for the wall error.
+    fn wall_dominates(&self) -> bool {
+        self.wall_error > self.discretisation + self.oscillation + self.solver_error
+            && !is_zero_field(self.wall_error, self.field_norm + self.remanence_norm)
+    }
+
     fn below<T: Copy>(&self, value: T) -> Verdict<T> {
         Verdict::new(value, &self.reasons).with_caveats(self.caveats.iter().copied())
     }
@@ -64,13 +71,14 @@ impl Bracket {
         self.below(self.lower)
     }
 
-    /// A lower bound of the error on the patch of each edge, by the edge's index.
+    /// A lower bound of the error on the patch of each edge, by the edge's index. It is zero on
+    /// patches with a mass term.
     pub fn patch_lower_bounds(&self) -> Verdict<&[f64]> {
         self.below(&self.patch_lower)
     }
 
     /// A bracket of the exact magnetic energy ½ ‖μ^½ H‖². Its width is of second order in the
-    /// error, unless there are both currents and magnets.
+    /// error, unless there are both currents and magnets, a wall potential or a mass term.
     pub fn energy(&self) -> Verdict<[f64; 2]> {
         self.above(self.energy)
     }
@@ -104,7 +112,7 @@ impl Bracket {
         self.wall_error
     }
 
-    /// ‖μ^½ (H̃ − H_h)‖ in each cell.
+    /// ‖μ^½ (H̃ − H_h)‖ in each cell, with the parts of the mass term and of the wall error.
     pub fn cell_contributions(&self) -> &[f64] {
         &self.cell_contributions
     }
@@ -115,8 +123,8 @@ impl Bracket {
         &self.cell_oscillations
     }
 
-    /// The flux H̃: tangentially continuous, zero on the Neumann boundary, and with an interpolant of
-    /// the current as its curl.
+    /// The flux H̃: tangentially continuous, with an interpolant of the data on the Neumann boundary,
+    /// and an interpolant of the current as its curl where κ = 0.
     pub fn flux(&self) -> &PolynomialField {
         &self.flux
     }
@@ -126,7 +134,7 @@ impl Bracket {
         self.flux.degree() - 1
     }
 
-    /// Whether the flux was tightened by iteration, as it is on flat cells. Its
+    /// Whether the flux was tightened by iteration, as it is on flat cells or with a mass term. Its
     /// [`cell_contributions`](Self::cell_contributions) then follow the error more closely than the
     /// indicators do.
     pub fn is_tightened(&self) -> bool {
@@ -140,8 +148,11 @@ impl Bracket {
 }
 
 const SOLVER_DOMINATES: &str = "The solver's part dominates, so refining will not help. Likely \
-    causes: a mass term that regularises the host's operator, a solver that stopped early, a load \
+    causes: a mass term that is not the host's, a solver that stopped early, a load \
     that was integrated coarsely, or a current, material or wall that differs from the host's.";
+
+const WALL_DOMINATES: &str = "The wall error dominates. Check that the host sets A × n on the \
+    Dirichlet faces to the data that was given.";
 
 /// The bracket rounded outward, its verdict and its parts, on a few lines.
 impl fmt::Display for Bracket {
@@ -160,6 +171,12 @@ impl fmt::Display for Bracket {
             f,
             "\ndiscretisation {discretisation:.3e}, oscillation {oscillation:.3e}, solver error {solver_error:.3e}"
         )?;
+        if self.wall_error > 0.0 {
+            write!(f, ", wall error {:.3e}", self.wall_error)?;
+        }
+        if self.wall_dominates() {
+            write!(f, "\n{WALL_DOMINATES}")?;
+        }
         if self.solver_dominates() {
             write!(f, "\n{SOLVER_DOMINATES}")?;
         }

@@ -1,12 +1,13 @@
 //! What all parts of the bounds share.
 
-use curl_equil_base::{Modes, Weight};
-use curl_equil_fem_assembly::{Error, Problem, Stage};
+use curl_equil_base::{FieldAndCurl, Modes, Weight};
+use curl_equil_fem_assembly::{Error, PolynomialField, Problem, Stage, VectorField};
 use curl_equil_mesh::Mesh;
 use curl_equil_patch_equilibration::ConformingFlux;
 
-use crate::Estimator;
 use crate::bounds::plan::Plan;
+use crate::bounds::walls::Walls;
+use crate::{Estimator, Reduced};
 
 pub(super) struct Context<'a> {
     pub estimator: &'a Estimator<'a>,
@@ -14,6 +15,8 @@ pub(super) struct Context<'a> {
     pub mesh: &'a Mesh,
     pub first_plan: Plan,
     pub fluxes: ConformingFlux<'a>,
+    pub walls: Walls,
+    pub has_mass: bool,
     pub largest_mu: f64,
     /// C_L (max μ)^½, if C_L is known. One that is only supplied stays out of the bracket.
     pub weighted_lift_constant: Option<f64>,
@@ -37,13 +40,17 @@ impl<'a> Context<'a> {
         let fluxes = settings.progress.0.into_iter().fold(fluxes, ConformingFlux::on_progress);
         let all_mu = (0..mesh.cell_count()).map(|cell| problem.weight_in(cell).largest());
         let largest_mu = all_mu.fold(0.0, f64::max);
-        let weighted_lift_constant = has_unit_lift(mesh).then(|| largest_mu.sqrt());
+        let has_mass = problem.has_mass();
+        // The lift changes v by a gradient, which a mass term would see.
+        let weighted_lift_constant = (!has_mass && has_unit_lift(mesh)).then(|| largest_mu.sqrt());
         Ok(Self {
             estimator,
             problem,
             mesh,
             first_plan,
             fluxes,
+            walls: Walls::new(problem, estimator.degree)?,
+            has_mass,
             largest_mu,
             weighted_lift_constant,
         })
@@ -51,6 +58,31 @@ impl<'a> Context<'a> {
 
     pub fn mu(&self, cell: usize) -> Weight {
         self.problem.weight_in(cell)
+    }
+
+    pub fn kappa(&self, cell: usize) -> f64 {
+        self.problem.mass_in(cell)
+    }
+
+    /// 1/κ, or zero where κ = 0.
+    pub fn resistance(&self, cell: usize) -> f64 {
+        if self.kappa(cell) > 0.0 { 1.0 / self.kappa(cell) } else { 0.0 }
+    }
+
+    /// j − κ A_h − curl G. With H_h − G it has the residual of H_h, and no data on the Neumann walls.
+    pub fn reduced<'r>(
+        &'r self,
+        current: &'r dyn VectorField,
+        potential: Option<&'r PolynomialField>,
+    ) -> Result<Reduced<'r>, Error> {
+        let layer = self.walls.field.as_ref().map(|layer| &layer.curl);
+        Reduced::new(self.problem, current, potential.map(|field| field as _), layer)
+    }
+
+    /// ‖μ^-½ curl v‖² + ‖κ^½ v‖² in a cell.
+    pub fn square_of_potential(&self, v: &FieldAndCurl, cell: usize) -> f64 {
+        v.curl.weighted_square(self.mesh, cell, self.mu(cell).inverse())
+            + v.value.weighted_square(self.mesh, cell, self.kappa(cell))
     }
 
     /// ‖μ^½ field‖.

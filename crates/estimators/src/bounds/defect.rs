@@ -41,14 +41,21 @@ pub(super) fn locate(
             chosen.map(|face| normal_jump(mesh, flux_density, face)).sum()
         })
     };
+    let on_walls = match context.walls.potential {
+        Some(_) => Vec::new(),
+        None => on_faces(Some(BoundaryCondition::Dirichlet)),
+    };
     let kinds = [
-        (Defect::OnDirichletFaces, on_faces(Some(BoundaryCondition::Dirichlet))),
+        (Defect::OnDirichletFaces, on_walls),
         (Defect::AcrossFaces, on_faces(None)),
         (Defect::InsideCells, in_energy(&|cell| divergence(mesh, flux_density, &rule, cell))),
     ];
     let worst = kinds.iter().max_by(|(_, a), (_, b)| length(a).total_cmp(&length(b)));
     Ok(match worst.filter(|(_, sizes)| length(sizes) > EXPLAINS * length(gaps)) {
         Some((defect, sizes)) => Located { defect: *defect, cell: largest(sizes, 1)[0] },
+        None if context.has_mass => {
+            Located { defect: Defect::OfPotential, cell: largest(gaps, 1)[0] }
+        }
         None => Located { defect: Defect::ThroughHandle, cell: largest(gaps, 1)[0] },
     })
 }

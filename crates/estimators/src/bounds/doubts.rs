@@ -7,12 +7,13 @@ use curl_equil_base::{
     CellValues, Modes, PointTable, Projected, Projector, Remainder, Reorder, length_squared,
     mode_count,
 };
-use curl_equil_fem_assembly::internal::NamedField;
 use curl_equil_fem_assembly::{Error, VectorField};
 use curl_equil_mesh::Mesh;
 use curl_equil_patch_equilibration::internal::Flux;
 use curl_equil_polynomial_basis::Quadrature;
 use rayon::prelude::*;
+
+use crate::NamedField;
 
 /// A smooth current is nowhere further from its projection than this many times the most that the
 /// rule sees. What exceeds that is a feature which the rule has missed.

@@ -5,11 +5,13 @@
 //! with no magnet:  ‖μ^½ H‖² = ‖μ^½ H_h‖² + 2 (μ H_h, H̃ − H_h) + e²
 //! with no current: ‖μ^½ H‖² = ‖μ^½ H_h‖² − e²
 //! ```
+//!
+//! The last two need A_h to be a test function, so no wall potential, and no mass term.
 
-use curl_equil_base::Modes;
 use curl_equil_base::vector::sub;
 
 use crate::bounds::assumptions::CheckedField;
+use crate::bounds::attempt::Attempt;
 use crate::bounds::context::Context;
 use crate::bounds::search::Outcome;
 
@@ -30,10 +32,12 @@ pub(super) fn bracket(
         low = low.max(from - margin);
         high = high.min(to + margin);
     };
-    if (0..mesh.cell_count()).all(|cell| context.problem.remanence_in(cell) == [0.0; 3]) {
-        let centre = norm * norm + 2.0 * against_gap(context, &field.modes, &flux.field);
+    if context.has_mass || context.walls.potential.is_some() {
+        // Neither identity holds.
+    } else if (0..mesh.cell_count()).all(|cell| context.problem.remanence_in(cell) == [0.0; 3]) {
+        let centre = norm * norm + 2.0 * against_gap(context, field, &outcome.attempt);
         narrow(centre + lower * lower, centre + upper * upper);
-    } else if flux.current.modes.norm(mesh, |_| 1.0) == 0.0 {
+    } else if context.walls.field.is_none() && flux.current.modes.norm(mesh, |_| 1.0) == 0.0 {
         narrow(norm * norm - upper * upper, norm * norm - lower * lower);
     }
     [0.5 * low.min(high), 0.5 * high]
@@ -49,10 +53,12 @@ fn slack(context: &Context<'_>, field: &CheckedField, outcome: &Outcome) -> f64 
 }
 
 /// (μ H_h, H̃ − H_h).
-fn against_gap(context: &Context<'_>, field: &Modes, flux: &Modes) -> f64 {
+fn against_gap(context: &Context<'_>, field: &CheckedField, attempt: &Attempt) -> f64 {
     let in_cell = |cell: usize| {
-        let modes = field.cell(cell).iter().zip(flux.cell(cell));
-        let mean: f64 = modes.map(|(&h, &flux)| context.mu(cell).product(h, sub(flux, h))).sum();
+        let both = attempt.flux.field.cell(cell).iter().zip(attempt.target(field).cell(cell));
+        let gaps = both.map(|(&flux, &target)| sub(flux, target));
+        let modes = field.modes.cell(cell).iter().zip(gaps);
+        let mean: f64 = modes.map(|(&h, gap)| context.mu(cell).product(h, gap)).sum();
         context.mesh.cell_volume(cell) * mean
     };
     (0..context.mesh.cell_count()).map(in_cell).sum()

@@ -6,7 +6,7 @@ use curl_equil_mesh::Contact;
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
-use crate::bounds::lower::Lower;
+use crate::bounds::lower::{Correction, Lower};
 use crate::bounds::search::{Outcome, Search};
 use crate::bounds::{energy, tighten, upper};
 use crate::{Bracket, Caveat, Reason, Shortfall};
@@ -23,6 +23,7 @@ pub(super) struct Evidence<'a> {
     pub outcome: Outcome,
     /// δH, which makes H_h orthogonal to the Whitney forms.
     pub correction: Modes,
+    solver_error: f64,
     lower: Lower,
     is_tightened: bool,
     shortfall: Option<Shortfall>,
@@ -61,27 +62,25 @@ impl<'a> Evidence<'a> {
         field: &'a CheckedField,
         outcome: Outcome,
     ) -> Result<Self, Error> {
-        // The means of the flux's curl are the current's, without what quadrature leaves unconserved.
-        let flux = &outcome.attempt.flux;
-        let conserved = Modes::build(context.mesh, 1, |cell, modes| {
-            modes.copy_from_slice(&flux.current.modes.cell(cell)[..modes.len()]);
-            modes[0] = flux.curl.cell(cell)[0];
-        })?;
-        let correction = context.fluxes.lowest_order().correction(&field.modes, &conserved)?;
-        drop(conserved);
-        let lower = Lower::new(context, field, &outcome, &correction)?;
+        let Correction { field: correction, norm: solver_error } =
+            Correction::new(context, field, &outcome.attempt)?;
+        let lower = match context.has_mass {
+            true => Lower::with_mass(context, field, &outcome, &correction)?,
+            false => Lower::new(context, field, &outcome, &correction)?,
+        };
         Ok(Self {
             context,
             field,
             outcome,
             correction,
+            solver_error,
             lower,
-            is_tightened: false,
+            is_tightened: context.has_mass,
             shortfall: None,
         })
     }
 
-    fn upper(&self) -> f64 {
+    pub fn upper(&self) -> f64 {
         upper::from_flux(self.field, &self.outcome)
     }
 
@@ -97,13 +96,14 @@ impl<'a> Evidence<'a> {
     /// Whether more work could give this ratio: a perfect flux and test field would.
     fn may_reach(&self, ratio: f64) -> Result<(), Shortfall> {
         let Self { context, field, outcome, .. } = self;
-        if outcome.reason.is_some() || field.wrong_degree.is_some() {
+        let of_walls = context.walls.unresolved(self.upper());
+        if outcome.reason.is_some() || field.wrong_degree.is_some() || of_walls.is_some() {
             return Err(Shortfall::NotGuaranteed);
         }
         let error = outcome.attempt.distance + outcome.attempt.oscillation.added;
         let noise = outcome.for_leak + ROUNDING * (field.norm + context.problem.remanence_norm());
-        match upper::from_residual(error + noise, field) < ratio * (error - noise - field.remainder)
-        {
+        let least = (error - noise).max(0.0).hypot(outcome.wall_error.upper) - field.remainder;
+        match upper::from_residual(error + noise, field, outcome) < ratio * least {
             true => Ok(()),
             false => Err(Shortfall::Noise),
         }
@@ -117,6 +117,7 @@ impl<'a> Evidence<'a> {
             None => tighten::pays(self.context, attempt, self.ratio()),
         };
         is_wide
+            && !self.is_tightened
             && self.may_reach(self.ratio().min(f64::MAX)).is_ok()
             && estimator.settings.check_memory(attempt.plan.bytes_to_tighten(estimator)).is_ok()
     }
@@ -152,15 +153,20 @@ impl<'a> Evidence<'a> {
     }
 
     pub fn bracket(&self, current: &dyn VectorField) -> Result<Bracket, Error> {
-        let Self { context, field, outcome, correction, lower, .. } = self;
+        let Self { context, field, outcome, lower, .. } = self;
         let attempt = &outcome.attempt;
         let upper = self.upper();
         let energy = energy::bracket(context, field, outcome, [lower.total, upper]);
         if ![upper, lower.total, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
             return Err(Error::breakdown(None));
         }
-        let solver_error = context.energy_norm(correction);
+        let solver_error = self.solver_error;
         let beyond_solver = (attempt.distance - solver_error) * (attempt.distance + solver_error);
+        let mut cell_contributions = attempt.distances.clone();
+        for (contribution, &more) in cell_contributions.iter_mut().zip(&outcome.wall_error.in_cells)
+        {
+            *contribution = contribution.hypot(more);
+        }
         Ok(Bracket {
             lower: lower.total,
             upper,
@@ -168,13 +174,13 @@ impl<'a> Evidence<'a> {
             field_norm: field.norm,
             remanence_norm: context.problem.remanence_norm(),
             discretisation: beyond_solver.max(0.0).sqrt(),
-            oscillation: attempt.oscillation.added + outcome.allowance(),
+            oscillation: attempt.oscillation.added + outcome.allowance() + context.walls.allowance,
             solver_error,
-            wall_error: 0.0,
+            wall_error: outcome.wall_error.upper,
             patch_lower: lower.patches.clone(),
-            cell_contributions: attempt.distances.clone(),
+            cell_contributions,
             cell_oscillations: attempt.oscillation.shares.clone(),
-            flux: attempt.flux.polynomial(context.mesh)?,
+            flux: attempt.whole_flux(context)?,
             reasons: self.reasons(),
             not_conforming: field.not_conforming(context, upper)?,
             caveats: self.caveats(current),
@@ -187,7 +193,8 @@ impl<'a> Evidence<'a> {
     fn reasons(&self) -> Vec<Reason> {
         let overlap = self.context.mesh.find_contact().filter(Contact::is_overlap);
         let overlap = overlap.map(|contact| Reason::Overlap { cells: contact.cells() });
-        let all = [overlap, self.field.wrong_degree.clone(), self.outcome.reason.clone()];
+        let of_walls = self.context.walls.unresolved(self.upper());
+        let all = [overlap, self.field.wrong_degree.clone(), of_walls, self.outcome.reason.clone()];
         all.into_iter().flatten().collect()
     }
 
@@ -195,7 +202,8 @@ impl<'a> Evidence<'a> {
         let share = self.outcome.slight_share;
         let all = [
             current.is_corrected_current().then_some(Caveat::CorrectedCurrent),
-            (share > LEAK_ROUNDING).then_some(Caveat::SlightLeak { share }),
+            (share > LEAK_ROUNDING + self.context.walls.leak_share())
+                .then_some(Caveat::SlightLeak { share }),
         ];
         all.into_iter().flatten().collect()
     }

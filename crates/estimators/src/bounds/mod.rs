@@ -4,6 +4,7 @@
 //! |---|---|
 //! | upper, from a conforming flux | [`upper`], with [`oscillation`] and [`allowance`] |
 //! | lower, from test functions | [`lower`] |
+//! | of the distance from the wall potential | [`wall_error`], with [`walls`] |
 //! | of the energy | [`energy`] |
 //! | of the paper's Theorem 3.3 | [`patch_bound`] |
 //!
@@ -13,6 +14,7 @@ mod allowance;
 mod assumptions;
 mod attempt;
 pub(crate) mod bracket;
+mod conformity;
 mod context;
 mod defect;
 mod doubts;
@@ -30,6 +32,8 @@ pub(crate) mod stability;
 mod test_function;
 mod tighten;
 mod upper;
+mod wall_error;
+mod walls;
 
 use curl_equil_fem_assembly::internal::Survey;
 use curl_equil_fem_assembly::{Error, VectorField};
@@ -56,7 +60,9 @@ pub(crate) fn bracket_alone(
 ) -> Result<Bracket, Error> {
     let context = Context::new(estimator)?;
     let field = CheckedField::new(&context, field)?;
-    Evidence::gather(&context, &field, current)?.bracket(current)
+    let potential = field.potential_field(&context)?;
+    let reduced = context.reduced(current, potential.as_ref())?;
+    Evidence::gather(&context, &field, &reduced)?.bracket(current)
 }
 
 pub(crate) fn with_patch_bound(
@@ -66,9 +72,10 @@ pub(crate) fn with_patch_bound(
 ) -> Result<Bounds, Error> {
     let context = Context::new(estimator)?;
     let field = CheckedField::new(&context, field)?;
-    let evidence = Evidence::gather(&context, &field, current)?;
+    let potential = field.potential_field(&context)?;
+    let reduced = context.reduced(current, potential.as_ref())?;
+    let evidence = Evidence::gather(&context, &field, &reduced)?;
     let bracket = evidence.bracket(current)?;
-    let papers =
-        patch_bound::compute(&context, &field, &evidence.outcome, &evidence.correction, current)?;
+    let papers = patch_bound::compute(&context, &field, &evidence, current)?;
     Ok(Bounds { bracket, papers })
 }

@@ -13,11 +13,18 @@
 //!
 //! Both need r to have no mean in cells and on faces. What quadrature leaves of those is part of
 //! the [`Allowance`](super::allowance::Allowance).
+//!
+//! In a cell with κ > 0, r is weighed by κ^-½ instead. Such a cell also takes up the r · n that a
+//! neighbour without mass leaves on their face. Its part in (r, v) is then at most
+//!
+//! ```text
+//! (‖r‖_K + Σ_F C_KF ‖r · n‖_F) ‖v‖_K + Σ_F (h_F/π) C_KF ‖r · n‖_F ‖curl v‖_K.
+//! ```
 
 use std::f64::consts::PI;
 
 use curl_equil_base::vector::{cross, dot, norm, sub};
-use curl_equil_base::{dense, length_squared};
+use curl_equil_base::{dense, length_squared, local_face};
 use curl_equil_mesh::Mesh;
 use curl_equil_patch_equilibration::internal::Flux;
 use curl_equil_polynomial_basis::ReferenceCell;
@@ -30,6 +37,8 @@ use crate::length;
 pub(super) struct CellConstants {
     inside: f64,
     on_faces: [f64; 4],
+    /// C_KF.
+    traces: [f64; 4],
     /// |F|/|K|.
     areas_over_volume: [f64; 4],
 }
@@ -47,15 +56,15 @@ impl CellConstants {
         let volume = mesh.cell_volume(cell);
         let areas_over_volume = ReferenceCell::FACES
             .map(|[a, b, c]| norm(cross(sub(x[b], x[a]), sub(x[c], x[a]))) / (2.0 * volume));
+        let traces = [0, 1, 2, 3].map(|face| {
+            let l = longest_from[face];
+            (areas_over_volume[face] * (h * h / (PI * PI) + 2.0 * l * h / (3.0 * PI))).sqrt()
+        });
         let on_faces = [0, 1, 2, 3].map(|face| {
             let [a, b, c] = ReferenceCell::FACES[face];
-            let h_face = edge[a][b].max(edge[a][c]).max(edge[b][c]);
-            let l = longest_from[face];
-            let trace_squared =
-                areas_over_volume[face] * (h * h / (PI * PI) + 2.0 * l * h / (3.0 * PI));
-            h_face / PI * trace_squared.sqrt()
+            edge[a][b].max(edge[a][c]).max(edge[b][c]) / PI * traces[face]
         });
-        Self { inside: h / PI, on_faces, areas_over_volume }
+        Self { inside: h / PI, on_faces, traces, areas_over_volume }
     }
 
     /// o_K / ‖r‖_K for an r that is as large on the faces as inside.
@@ -73,7 +82,7 @@ pub(super) struct Oscillation {
     pub shares: Vec<f64>,
     /// A bound of (r, v) / ⦀v⦀.
     pub dual_norm: f64,
-    /// ‖r − its cell means‖.
+    /// ‖r − its cell means‖ where κ = 0.
     pub defect: f64,
 }
 
@@ -83,8 +92,14 @@ impl Oscillation {
     pub fn new(context: &Context<'_>, flux: &Flux, distances: &[f64]) -> Self {
         let mesh = context.mesh;
         let cells = || (0..mesh.cell_count()).into_par_iter();
-        let defects: Vec<_> = cells().map(|cell| defect(mesh, flux, cell)).collect();
+        let has_mass = |cell| context.kappa(cell) > 0.0;
+        let defects: Vec<_> = cells()
+            .map(|cell| if has_mass(cell) { 0.0 } else { defect(mesh, flux, cell) })
+            .collect();
         let local = |cell: usize| {
+            if has_mass(cell) {
+                return with_mass(context, flux, cell);
+            }
             let CellConstants { inside, on_faces, .. } = CellConstants::new(mesh, cell);
             let on_faces = dense::dot(&on_faces, &flux.misfits_on_faces(cell));
             context.mu(cell).largest().sqrt() * (inside * defects[cell] + on_faces)
@@ -112,6 +127,23 @@ impl Oscillation {
         }
         Self { added, shares, dual_norm, defect: length(&defects) }
     }
+}
+
+/// The term of a cell with κ > 0. Its r up to the flux's degree is part of the distance.
+fn with_mass(context: &Context<'_>, flux: &Flux, cell: usize) -> f64 {
+    let mesh = context.mesh;
+    let left_by_neighbours = mesh.cell_faces(cell).map(|face| {
+        let (first, second) = mesh.face_cells(face);
+        let massless = second.into_iter().chain([first]).find(|&side| context.kappa(side) == 0.0);
+        massless.map_or(0.0, |side| flux.misfits_on_faces(side)[local_face(mesh, side, face)])
+    });
+    let CellConstants { on_faces, traces, .. } = CellConstants::new(mesh, cell);
+    let beyond = &flux.current.modes.cell(cell)[flux.curl.cell(cell).len()..];
+    let inside = mesh.cell_volume(cell) * length_squared(beyond) + flux.current.remainders[cell];
+    let against_value = inside.sqrt() + dense::dot(&traces, &left_by_neighbours);
+    let against_curl = dense::dot(&on_faces, &left_by_neighbours);
+    (against_value / context.kappa(cell).sqrt())
+        .hypot(context.mu(cell).largest().sqrt() * against_curl)
 }
 
 /// ‖r − its mean‖_K.

@@ -8,12 +8,12 @@
 //! that of H_h plus ‖μ^½ δH‖ on the patch.
 
 use curl_equil_base::{Modes, Waves};
-use curl_equil_fem_assembly::{Error, Stage, VectorField};
+use curl_equil_fem_assembly::{Error, Stage, VectorField, WithPotential};
 use curl_equil_mesh::EdgeId;
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
-use crate::bounds::search::Outcome;
+use crate::bounds::evidence::Evidence;
 use crate::bounds::upper;
 use crate::{Estimate, Method, PatchConstants};
 
@@ -50,6 +50,8 @@ pub(super) struct PatchBound {
     /// C_L, if it is known or was supplied.
     pub lift_constant: Option<f64>,
     pub has_supplied_constant: bool,
+    /// Whether the theorem covers the problem.
+    pub is_covered: bool,
 }
 
 /// With the theorem's bound ρ for H_h + δH, where δH is the `correction`, the residual of H_h has
@@ -57,18 +59,22 @@ pub(super) struct PatchBound {
 pub(super) fn compute(
     context: &Context<'_>,
     field: &CheckedField,
-    outcome: &Outcome,
-    correction: &Modes,
+    evidence: &Evidence<'_>,
     current: &dyn VectorField,
 ) -> Result<PatchBound, Error> {
     let mesh = context.mesh;
+    let Evidence { outcome, correction, .. } = evidence;
     let settings = context.estimator.settings;
     context.report(Stage::Constants, 0.0)?;
+    let projection = field.projection(context)?;
+    let potential = field.potential_field(context)?;
+    let both = potential.as_ref().map(|potential| WithPotential::new(&projection, potential));
     let estimate = context
         .estimator
         .method(if settings.method == Method::Mixed { Method::Patch } else { settings.method })
         .quadrature_degree(outcome.attempt.plan.rule_degree)
-        .estimate(&field.projection(context)?, current)?;
+        .estimate(both.as_ref().map_or(&projection as &dyn VectorField, |both| both), current)?;
+    drop((projection, potential));
 
     let mut constants = Vec::with_capacity(mesh.edge_count());
     let mut sum = PatchSum { squares: 0.0, largest_mu: context.largest_mu };
@@ -83,17 +89,18 @@ pub(super) fn compute(
 
     let lift_constant = context.weighted_lift_constant.map(|_| 1.0).or(settings.lift_constant);
     let of_patches = sum.bound(lift_constant.unwrap_or(1.0)).hypot(context.energy_norm(correction));
-    let mut value = upper::from_residual(of_patches + outcome.allowance(), field);
+    let mut value = upper::from_residual(of_patches + outcome.allowance(), field, outcome);
     // An iteration leaves the orthogonality inexact. The flux's bound does not need it.
-    if !context.fluxes.lowest_order().is_direct() {
-        value = value.max(upper::from_flux(field, outcome));
+    let is_covered = !context.has_mass && !context.walls.has_data();
+    if !context.fluxes.lowest_order().is_direct() || !is_covered {
+        value = value.max(evidence.upper());
     }
     if !value.is_finite() {
         return Err(Error::breakdown(None));
     }
     let has_supplied_constant = settings.friedrichs_constant.is_some()
         || context.weighted_lift_constant.is_none() && settings.lift_constant.is_some();
-    Ok(PatchBound { value, estimate, constants, lift_constant, has_supplied_constant })
+    Ok(PatchBound { value, estimate, constants, lift_constant, has_supplied_constant, is_covered })
 }
 
 /// One edge's term for H_h + δH.

@@ -92,6 +92,11 @@ impl Plan {
 
     /// Roughly the peak of the bounds, without tightening.
     pub fn bytes(self, estimator: &Estimator<'_>) -> usize {
+        if estimator.problem.has_mass() {
+            // There is one system for each bound.
+            let solver = Solver::for_problem(estimator.problem, self.flux_degree);
+            return self.bytes_of_fields(estimator) + 2 * solver.memory_needed();
+        }
         self.bytes_of_fields(estimator) + Solver::new(estimator.problem.mesh(), 0).memory_needed()
     }
 

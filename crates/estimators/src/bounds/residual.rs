@@ -8,13 +8,17 @@
 //!
 //! in which nothing large cancels. The cell means of r are left out: exact quadrature makes them
 //! zero, and the allowance covers what is left. So at the lowest order only curl v matters.
+//! With a mass term j stands for j − κ A_h, and r keeps its means where κ > 0.
 
-use curl_equil_base::vector::{add, dot, scale, sub};
-use curl_equil_base::{Coefficients, Modes, Standing, WhitneyForms, dense, sorted_map, sum_over};
+use curl_equil_base::vector::{dot, scale, sub};
+use curl_equil_base::{
+    Coefficients, FieldAndCurl, Modes, Standing, WhitneyForms, dense, sorted_map, sum_over,
+};
 use curl_equil_fem_assembly::Error;
 
 use crate::bounds::attempt::Attempt;
 use crate::bounds::context::Context;
+use crate::bounds::tighten::Watch;
 
 /// A conforming v that vanishes on the Dirichlet walls.
 pub(super) struct TestField {
@@ -51,6 +55,13 @@ impl TestField {
     }
 }
 
+/// A test field for a problem with a mass term.
+pub(super) struct Representer {
+    pub curl: Modes,
+    /// ⟨R, v⟩ / (‖μ^-½ curl v‖² + ‖κ^½ v‖²)^½, which is at most the error.
+    pub quotient: f64,
+}
+
 pub(super) struct Residual<'a> {
     pub context: &'a Context<'a>,
     pub attempt: &'a Attempt,
@@ -59,12 +70,14 @@ pub(super) struct Residual<'a> {
 }
 
 impl Residual<'_> {
-    /// Writes the first modes of r, less its mean.
+    /// Writes the first modes of r, less its mean where κ = 0.
     fn misfit(&self, cell: usize, modes: &mut [[f64; 3]]) {
         let flux = &self.attempt.flux;
         modes.copy_from_slice(&flux.current.modes.cell(cell)[..modes.len()]);
         dense::add_scaled(modes.as_flattened_mut(), -1.0, flux.curl.cell(cell).as_flattened());
-        modes[0] = [0.0; 3];
+        if self.context.kappa(cell) == 0.0 {
+            modes[0] = [0.0; 3];
+        }
     }
 
     /// (H̃ − H_h, curl v) in a cell.
@@ -110,27 +123,47 @@ impl Residual<'_> {
         v: &mut TestField,
         go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
     ) -> Result<(), Error> {
-        let Self { context, attempt, field } = *self;
-        let flux = &attempt.flux;
-        let degree = flux.sequence.degree;
-        let misfit =
-            Modes::build(context.mesh, degree + 1, |cell, modes| self.misfit(cell, modes))?;
-        // curl v − μ (H̃ − H_h)
-        let mut excess = v.curl.clone();
-        excess.update(|cell, modes| {
-            let mu = context.mu(cell);
-            modes
-                .iter_mut()
-                .zip(flux.field.cell(cell))
-                .for_each(|(mode, &h)| *mode = sub(*mode, mu.times(h)));
-            modes
-                .iter_mut()
-                .zip(field.cell(cell))
-                .for_each(|(mode, &h)| *mode = add(*mode, mu.times(h)));
-        });
-        let lowest = context.fluxes.lowest_order();
-        let step = lowest.approximate_potential(&flux.sequence, &misfit, &excess, go_on)?;
+        let sequence = &self.attempt.flux.sequence;
+        let mut excess = self.opposing_flux_density()?;
+        excess.add_scaled(1.0, &v.curl);
+        let lowest = self.context.fluxes.lowest_order();
+        let step = lowest.approximate_potential(sequence, &self.misfits()?, &excess, go_on)?;
         v.add_scaled(1.0, &self.at(&step)?);
         Ok(())
+    }
+
+    /// r, to the degree of the test functions.
+    fn misfits(&self) -> Result<Modes, Error> {
+        let degree = self.attempt.flux.sequence.degree + 1;
+        Ok(Modes::build(self.context.mesh, degree, |cell, modes| self.misfit(cell, modes))?)
+    }
+
+    /// −μ (H̃ − H_h), to the degree of their curls.
+    fn opposing_flux_density(&self) -> Result<Modes, Error> {
+        let flux = &self.attempt.flux;
+        let mut gap = flux.field.with_degree(self.context.mesh, flux.sequence.degree)?;
+        gap.add_scaled(-1.0, self.field);
+        gap.weigh(|cell| self.context.mu(cell).scaled(-1.0));
+        Ok(gap)
+    }
+
+    /// With a mass term, iterates from zero towards the Riesz representer in the N_q of a degree.
+    pub fn representer(&self, degree: usize) -> Result<Representer, Error> {
+        let context = self.context;
+        let mesh = context.mesh;
+        let misfits = self.misfits()?;
+        let value = Modes::zeros(mesh.cell_count(), 0)?;
+        let excess = FieldAndCurl { value, curl: self.opposing_flux_density()? };
+        // The upper bound is the scale on which a gain matters.
+        let scale = 0.01 * self.attempt.distance.powi(2);
+        let mut watch = Watch::new(context, |gained: f64| gained.max(scale));
+        let lowest = context.fluxes.lowest_order();
+        let v = lowest
+            .descend_by_potentials(degree, Some(&misfits), &excess, &mut |at| watch.go_on(at))?;
+        let cells = mesh.cell_count();
+        let residual = sum_over(cells, |cell| self.against_gap(cell, v.curl.cell(cell)))
+            + misfits.product(&v.value, mesh);
+        let norm = sum_over(cells, |cell| context.square_of_potential(&v, cell)).sqrt();
+        Ok(Representer { quotient: if norm > 0.0 { residual / norm } else { 0.0 }, curl: v.curl })
     }
 }

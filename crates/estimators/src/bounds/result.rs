@@ -27,9 +27,14 @@ pub fn solver_dominates(bounds: &Bounds) -> bool {
 
 impl Bounds {
     /// The upper bound (3.16) of the paper's Theorem 3.3, from the edge indicators and their
-    /// constants. It is typically 20 to 30 times the error, and the only one that needs C_L.
+    /// constants. It is typically 20 to 30 times the error, and the only one that needs C_L. It
+    /// covers neither data on the walls nor a mass term.
     pub fn patch_bound(&self) -> Verdict<f64> {
-        let PatchBound { value, lift_constant, has_supplied_constant, .. } = self.papers;
+        let PatchBound { value, lift_constant, has_supplied_constant, is_covered, .. } =
+            self.papers;
+        if !is_covered {
+            return self.bracket.above(value).with_reasons(Some(Reason::BeyondPaper));
+        }
         self.bracket
             .above(value)
             .with_reasons(lift_constant.is_none().then_some(Reason::LiftConstant))

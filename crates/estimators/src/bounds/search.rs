@@ -10,6 +10,7 @@ use crate::bounds::assumptions::CheckedField;
 use crate::bounds::attempt::Attempt;
 use crate::bounds::context::Context;
 use crate::bounds::plan::Plan;
+use crate::bounds::wall_error::WallError;
 
 /// The flux degree is raised only if the last two raises took the oscillation below this share of
 /// what it was. One raise may gain nothing.
@@ -18,6 +19,7 @@ const PROGRESS: f64 = 0.7;
 /// The last attempt, and what is known of the current's leaks.
 pub(super) struct Outcome {
     pub attempt: Attempt,
+    pub wall_error: WallError,
     /// The share that the current loses, if that is too little to count as a leak.
     pub slight_share: f64,
     /// The allowance for that.
@@ -75,7 +77,10 @@ impl<'a> Search<'a> {
             let survey = context.fluxes.lowest_order().survey(current)?;
             self.slight_share = survey.slight_share();
             if let Some(leak) = survey.worst_leak() {
-                return Ok(self.outcome(attempt, Some(Reason::Leak(leak))));
+                if context.problem.blames_wall_field(&leak) {
+                    return Err(Error::Contradiction(leak));
+                }
+                return self.outcome(attempt, Some(Reason::Leak(leak)));
             }
         }
         self.settle(attempt)
@@ -90,9 +95,11 @@ impl<'a> Search<'a> {
         self.latest
     }
 
-    fn outcome(&self, attempt: Attempt, reason: Option<Reason>) -> Outcome {
+    fn outcome(&self, attempt: Attempt, reason: Option<Reason>) -> Result<Outcome, Error> {
         let for_leak = attempt.for_slight_leak(self.slight_share, self.field);
-        Outcome { attempt, slight_share: self.slight_share, for_leak, reason }
+        let wall_error =
+            WallError::new(self.context, self.field, attempt.plan.flux_degree, attempt.distance)?;
+        Ok(Outcome { attempt, wall_error, slight_share: self.slight_share, for_leak, reason })
     }
 
     /// Raises the quadrature until it resolves the current, and the flux degree while the
@@ -113,7 +120,7 @@ impl<'a> Search<'a> {
             };
             match plan.map(|plan| self.attempt(plan)).transpose()?.flatten() {
                 Some(next) => attempt = next,
-                None => return Ok(self.outcome(attempt, reason)),
+                None => return self.outcome(attempt, reason),
             }
         }
     }

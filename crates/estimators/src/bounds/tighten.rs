@@ -4,7 +4,8 @@
 //! of degree q + 1, and of the residual's energy over N_q. On flat cells that step is poor. Every
 //! later iterate is conforming too, and so gives a bound.
 
-use curl_equil_base::{Standing, sum_over};
+use crate::bounds::attempt::Flux;
+use curl_equil_base::{FieldAndCurl, Modes, Standing, sum_over};
 use curl_equil_fem_assembly::{Error, Stage};
 
 use crate::bounds::assumptions::CheckedField;
@@ -29,6 +30,11 @@ const LEAST_ITERATIONS: usize = 12;
 const MOST_ITERATIONS: usize = 2000;
 /// It has converged when the residual's squared norm is below this share of the squared bound.
 const CONVERGED: f64 = 1e-7;
+/// With a mass term every bracket is iterated on, and from afar.
+const CONVERGED_WITH_MASS: f64 = 1e-4;
+/// Rounding may end a run that has taken the squared bound below this share, so another follows.
+const ONE_RUN: f64 = 1e-6;
+const MOST_RUNS: usize = 5;
 
 /// Whether to iterate for a bracket with this ratio, though no ratio was asked for.
 pub(super) fn pays(context: &Context<'_>, attempt: &Attempt, ratio: f64) -> bool {
@@ -42,7 +48,7 @@ pub(super) fn pays(context: &Context<'_>, attempt: &Attempt, ratio: f64) -> bool
 }
 
 /// Decides when one iteration stops.
-struct Watch<'a, F> {
+pub(super) struct Watch<'a, F> {
     context: &'a Context<'a>,
     /// The squared bound, from what the iteration has gained.
     squared: F,
@@ -50,11 +56,11 @@ struct Watch<'a, F> {
 }
 
 impl<'a, F: Fn(f64) -> f64> Watch<'a, F> {
-    fn new(context: &'a Context<'a>, squared: F) -> Self {
+    pub fn new(context: &'a Context<'a>, squared: F) -> Self {
         Self { context, squared, gains: Vec::new() }
     }
 
-    fn go_on(&mut self, standing: &Standing) -> Result<bool, Error> {
+    pub fn go_on(&mut self, standing: &Standing) -> Result<bool, Error> {
         let Standing { iterations, residual, gained, .. } = *standing;
         // How many steps it will take is not known.
         self.context.report(Stage::Tightening, iterations as f64 / (iterations + 100) as f64)?;
@@ -63,7 +69,8 @@ impl<'a, F: Fn(f64) -> f64> Watch<'a, F> {
         let share = if is_requested { GAIN_ON_REQUEST } else { GAIN_BY_DEFAULT };
         let squared = (self.squared)(gained);
         let is_gaining = gained - self.gains[iterations / 2] > share * squared;
-        Ok(residual > CONVERGED * squared
+        let converged = if self.context.has_mass { CONVERGED_WITH_MASS } else { CONVERGED };
+        Ok(residual > converged * squared
             && iterations < MOST_ITERATIONS
             && (iterations < LEAST_ITERATIONS || is_gaining))
     }
@@ -77,14 +84,51 @@ pub(super) fn upper(
 ) -> Result<(), Error> {
     let before = attempt.distance.powi(2);
     let mut watch = Watch::new(context, |gained| before - gained);
+    attempt.add_target(-1.0, field);
     let flux = &mut attempt.flux;
-    flux.field.add_scaled(-1.0, &field.modes);
     let lowest = context.fluxes.lowest_order();
     lowest.reduce_by_gradients(&flux.sequence, &mut flux.field, &mut |standing| {
         watch.go_on(standing)
     })?;
-    flux.field.add_scaled(1.0, &field.modes);
+    attempt.add_target(1.0, field);
     attempt.measure_again(context, field);
+    Ok(())
+}
+
+/// With a mass term, iterates from an equilibrated flux towards the one with the least
+///
+/// ```text
+/// ‖μ^½ (H̃ − H_h)‖² + ‖κ^-½ (f − curl H̃)‖².
+/// ```
+///
+/// Its curl stays where κ = 0.
+pub(super) fn balance(
+    context: &Context<'_>,
+    field: &CheckedField,
+    target: &Modes,
+    flux: &mut Flux,
+) -> Result<(), Error> {
+    let mesh = context.mesh;
+    let mut previous = f64::INFINITY;
+    for _ in 0..MOST_RUNS {
+        let mut excess = FieldAndCurl { value: flux.field.clone(), curl: flux.curl.clone() };
+        excess.value.add_scaled(-1.0, target);
+        excess.curl.add_scaled(-1.0, &flux.current.modes);
+        excess.curl.weigh(|cell| f64::from(context.kappa(cell) > 0.0));
+        let before = context.energy_norm(&excess.value).powi(2)
+            + excess.curl.norm(mesh, |cell| context.resistance(cell)).powi(2);
+        if before > 10.0 * ONE_RUN * previous || field.is_rounding(before.sqrt()) {
+            break;
+        }
+        previous = before;
+        let mut watch = Watch::new(context, |gained| (before - gained).max(ONE_RUN * before));
+        let lowest = context.fluxes.lowest_order();
+        let step = lowest.descend_by_fluxes(flux.sequence.degree, &excess, &mut |standing| {
+            watch.go_on(standing)
+        })?;
+        flux.field.add_scaled(1.0, &step.value);
+        flux.curl.add_scaled(1.0, &step.curl);
+    }
     Ok(())
 }
 
@@ -95,10 +139,12 @@ pub(super) fn lower(
     outcome: &Outcome,
     lower: &mut Lower,
 ) -> Result<(), Error> {
-    let before = lower.test_field.quotient(context).powi(2);
+    let Some(v) = &mut lower.test_field else { return Ok(()) };
+    let before = v.quotient(context).powi(2);
     let mut watch = Watch::new(context, |gained| before + gained);
-    let residual = Residual { context, attempt: &outcome.attempt, field: &field.modes };
-    residual.improve(&mut lower.test_field, &mut |standing| watch.go_on(standing))?;
-    lower.total = lower.total.max(lower::bound(context, field, outcome, &lower.test_field));
+    let residual =
+        Residual { context, attempt: &outcome.attempt, field: outcome.attempt.target(field) };
+    residual.improve(v, &mut |standing| watch.go_on(standing))?;
+    lower.total = lower.total.max(lower::bound(field, outcome, v.quotient(context)));
     Ok(())
 }

@@ -6,13 +6,13 @@ use crate::bounds::search::Outcome;
 /// A bound of the error e from a bound ρ of the residual's dual norm:
 ///
 /// ```text
-/// e ≤ remainder + (ρ² + nonconformity²)^½.
+/// e ≤ remainder + (ρ² + nonconformity² + d²)^½.
 /// ```
 ///
 /// The remainder is the part of H_h beyond its degree, and the nonconformity its distance from the
-/// field of a conforming potential.
-pub(super) fn from_residual(of_residual: f64, field: &CheckedField) -> f64 {
-    field.remainder + of_residual.hypot(field.nonconformity)
+/// field of a conforming potential. d bounds its distance from one that has the wall potential.
+pub(super) fn from_residual(of_residual: f64, field: &CheckedField, outcome: &Outcome) -> f64 {
+    field.remainder + of_residual.hypot(field.nonconformity).hypot(outcome.wall_error.upper)
 }
 
 /// The same, with the bound that a conforming flux H̃ gives:
@@ -22,5 +22,9 @@ pub(super) fn from_residual(of_residual: f64, field: &CheckedField) -> f64 {
 /// ```
 pub(super) fn from_flux(field: &CheckedField, outcome: &Outcome) -> f64 {
     let attempt = &outcome.attempt;
-    from_residual(attempt.distance + attempt.oscillation.added + outcome.allowance(), field)
+    from_residual(
+        attempt.distance + attempt.oscillation.added + outcome.allowance(),
+        field,
+        outcome,
+    )
 }

@@ -3,5 +3,6 @@
 pub(crate) mod field;
 pub(crate) mod norms;
 pub(crate) mod polynomial;
+pub(crate) mod reduced;
 pub(crate) mod samples;
 pub(crate) mod sampling;

@@ -108,7 +108,10 @@ impl PolynomialField {
 
     fn cell_modes(&self, cell: usize) -> Option<&[[f64; 3]]> {
         let position = match &self.cells {
-            Some(cells) => cells.iter().position(|&own| own == cell)?,
+            // Long lists ascend.
+            Some(cells) => {
+                cells.binary_search(&cell).ok().or_else(|| cells.iter().position(|&c| c == cell))?
+            }
             None => cell,
         };
         let count = mode_count(self.degree);

@@ -27,10 +27,12 @@ pub(super) struct AuxiliarySpace {
 }
 
 impl AuxiliarySpace {
+    /// `masses` are the b of a further term (b u, v) in the matrix.
     pub fn new(
         setup: &Setup<'_>,
         gauge: &Gauge<'_>,
         weights: &Weights,
+        masses: Option<&Weights>,
         matrix: SparseRows,
     ) -> Result<Self, Error> {
         let mesh = gauge.mesh;
@@ -41,11 +43,15 @@ impl AuxiliarySpace {
         };
         // The components share one matrix, so a tensor counts by its mean.
         let weights = &Weights::new(mesh.cell_count(), |cell| weights.at(cell).mean());
+        let lumped = |vertex: usize, _| {
+            let Some(masses) = masses else { return 0.0 };
+            mesh.vertex_patch(vertex).map(|c| masses.at(c).mean() * mesh.cell_volume(c) / 4.0).sum()
+        };
         Ok(Self {
             smoother: Smoother::new(&matrix),
             matrix,
             halves: (0..mesh.edge_count()).into_par_iter().map(half).collect(),
-            poisson: setup.multigrid(nodes.poisson(gauge, weights)?)?,
+            poisson: setup.multigrid(nodes.poisson(gauge, weights, lumped)?)?,
             nodes,
         })
     }

@@ -97,7 +97,7 @@ impl<'a> EdgeSystem<'a> {
         let weights = Weights::new(setup.mesh.cell_count(), weight);
         let system = cache.get_or_build(|| {
             let rows = || elimination_order(setup, gauge);
-            let multigrid = |matrix| AuxiliarySpace::new(setup, gauge, &weights, matrix);
+            let multigrid = |matrix| AuxiliarySpace::new(setup, gauge, &weights, None, matrix);
             Ok(SparseSystem::new(setup, matrix(gauge, &weights)?, rows, multigrid)?.gauged(gauge))
         })?;
         Ok(Self { setup: Arc::clone(setup), gauge: Arc::clone(gauge), weights, system })

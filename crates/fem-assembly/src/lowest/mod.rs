@@ -7,6 +7,7 @@ mod auxiliary;
 pub(crate) mod edges;
 pub(crate) mod gauge;
 pub(crate) mod inverse;
+pub(crate) mod mass;
 mod nodes;
 pub(crate) mod setup;
 pub(crate) mod system;

@@ -32,7 +32,7 @@ impl<'a> VertexSystem<'a> {
     ) -> Result<Self, Error> {
         let nodes = Nodes::new(gauge)?;
         let system = cache.get_or_build(|| {
-            let matrix = nodes.poisson(gauge, weights)?;
+            let matrix = nodes.poisson(gauge, weights, |_, _| 0.0)?;
             let rows = || elimination_order(setup, &nodes.vertices);
             SparseSystem::new(setup, matrix, rows, |matrix| setup.multigrid(matrix))
         })?;

@@ -186,15 +186,28 @@ impl<'a> Kernel<'a> {
         Ok(CurlFree { potential, multiples })
     }
 
-    /// Subtracts ever nearer gradients of a higher degree, for as long as `go_on` says so.
+    /// Potentials of a higher degree with ever nearer gradients, for as long as `go_on` says so.
+    pub fn approximate(
+        &self,
+        field: &Modes,
+        go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
+    ) -> Result<Coefficients, Error> {
+        let layout = self.sequence.potential_layout;
+        Ok(match &self.higher {
+            Some(system) => {
+                Coefficients::new(layout, system.improve(self.loads(field, None)?, go_on)?)
+            }
+            None => Coefficients::zeros(self.mesh, layout)?,
+        })
+    }
+
+    /// Subtracts the gradient of that.
     pub fn reduce(
         &self,
         field: &mut Modes,
         go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
     ) -> Result<(), Error> {
-        let Some(system) = &self.higher else { return Ok(()) };
-        let values = system.improve(self.loads(field, None)?, go_on)?;
-        let potential = Coefficients::new(self.sequence.potential_layout, values);
+        let potential = self.approximate(field, go_on)?;
         field.update(|cell, modes| {
             self.gradients_in(cell).subtract_from(modes, &potential.cell(cell))
         });

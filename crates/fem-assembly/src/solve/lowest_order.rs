@@ -15,6 +15,7 @@ use crate::lowest::gauge::Gauge;
 use crate::lowest::setup::{Setup, Usage};
 use crate::lowest::system::{Cache, Goal};
 use crate::solve::curl_curl::CurlCurl;
+use crate::solve::descent::MassSystems;
 use crate::solve::kernel::Kernel;
 use crate::source::survey::Survey;
 use crate::{Error, Problem, Stage, VectorField};
@@ -37,10 +38,11 @@ pub struct LowestOrder<'a> {
     pub problem: Problem<'a>,
     /// It is told of each solve.
     pub progress: Progress<'a, Stage>,
-    setup: Arc<Setup<'a>>,
-    neumann: Arc<Gauge<'a>>,
+    pub(super) setup: Arc<Setup<'a>>,
+    pub(super) neumann: Arc<Gauge<'a>>,
     potentials: EdgeSystem<'a>,
-    flux_kernel: Kernel<'a>,
+    pub(super) flux_kernel: Kernel<'a>,
+    pub(super) mass: Option<MassSystems<'a>>,
     /// These two serve only currents that quadrature leaves unconserved.
     potential_kernel: Cache,
     fluxes: Cache,
@@ -73,6 +75,7 @@ impl<'a> LowestOrder<'a> {
         let (potentials, fluxes) = rayon::join(of_potentials, of_fluxes);
         let (neumann, flux_kernel) = fluxes?;
         Ok(Self {
+            mass: problem.has_mass().then(|| MassSystems::new(problem, &neumann)).transpose()?,
             problem,
             progress: Progress::default(),
             potentials: potentials?,
@@ -89,7 +92,7 @@ impl<'a> LowestOrder<'a> {
         self.potentials.is_direct()
     }
 
-    fn goal(&self, relative: f64, absolute: f64) -> Result<Goal<'a>, Error> {
+    pub(super) fn goal(&self, relative: f64, absolute: f64) -> Result<Goal<'a>, Error> {
         self.progress.report(Stage::LowestOrder, 0.0)?;
         Ok(Goal { relative, absolute, progress: self.progress, stage: Stage::LowestOrder })
     }
@@ -141,9 +144,22 @@ impl<'a> LowestOrder<'a> {
         Ok(flux_density)
     }
 
+    /// The same for a potential with any values on the walls.
+    pub fn beyond_free_whitney(&self, mut flux_density: Modes) -> Result<Modes, Error> {
+        let weight = |cell| self.mu(cell).inverse();
+        let gauge = Arc::new(Gauge::free(self.problem.mesh()));
+        let system = || EdgeSystem::new(&self.setup, &gauge, weight).map(Box::new);
+        self.cancel(&gauge, weight, system, &mut flux_density)?;
+        Ok(flux_density)
+    }
+
     /// One circulation per edge: a conforming flux whose curl is nearest to the given constants.
+    /// The cells where κ = 0 come first.
     pub fn flux_with_curl(&self, mut current: Modes) -> Result<Vec<f64>, Error> {
         current.update(|_, mean| mean[0] = scale(-1.0, mean[0]));
+        if let Some(mass) = self.mass.as_ref().filter(|_| self.has_air()) {
+            return self.cancel_in_air(mass, current);
+        }
         let system =
             || EdgeSystem::cached(&self.setup, &self.neumann, |_| 1.0, &self.fluxes).map(Box::new);
         self.cancel(&self.neumann, |_| Weight::Scalar(1.0), system, &mut current)
@@ -225,13 +241,18 @@ impl<'a> LowestOrder<'a> {
         CurlCurl::new(&self.potentials, sequence)?.approximate(current, excess, go_on)
     }
 
+    /// The gauge of the potentials that have no energy.
+    fn kernel(&self) -> &Gauge<'a> {
+        self.mass.as_ref().map_or(&self.potentials.gauge, |mass| &mass.kernel)
+    }
+
     /// Looks for leaks.
     pub fn survey(&self, current: &dyn VectorField) -> Result<Survey, Error> {
-        Survey::new(&self.potentials.gauge, current)
+        Survey::new(self.kernel(), current)
     }
 
     /// The reference points at which that samples.
     pub fn survey_points(&self) -> Vec<[f64; 3]> {
-        Survey::points(&self.potentials.gauge)
+        Survey::points(self.kernel())
     }
 }

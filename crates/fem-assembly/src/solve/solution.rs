@@ -44,7 +44,8 @@ impl Solution {
     }
 
     /// A copy of a host's magnetic field H_h of degree p, as a [`FieldSolver`](crate::FieldSolver)
-    /// returns it. It has no potential, and counts no iterations.
+    /// returns it. It counts no iterations, and has a potential only with a mass term, where the
+    /// field must come [with one](crate::WithPotential).
     ///
     /// # Errors
     /// If the problem is out of range, or the field fails, is not finite or has a higher degree.
@@ -57,7 +58,7 @@ impl Solution {
         problem.check()?;
         let Projected { modes, remainders } =
             NamedField::magnetic(magnetic_field).project(problem.mesh(), &projector)?;
-        let solution = Self::new(problem, modes)?;
+        let mut solution = Self::new(problem, modes)?;
         let weighted =
             remainders.iter().enumerate().map(|(cell, r)| problem.weight_in(cell).largest() * r);
         let left = weighted.sum::<f64>().sqrt();
@@ -68,6 +69,12 @@ impl Solution {
                  over; declare a higher degree, and evaluate in double precision",
                 left / size
             )));
+        }
+        if let Some(potential) = problem.potential_of(magnetic_field)? {
+            let projector = Projector::new(degree + 1, problem.quadrature(degree)?)?;
+            let copy =
+                NamedField::new("potential", potential).project(problem.mesh(), &projector)?;
+            solution.potential = Some(polynomial_field(problem.mesh(), None, &copy.modes)?);
         }
         Ok(solution)
     }
@@ -83,7 +90,8 @@ impl Solution {
     }
 
     /// A_h, orthogonal to every curl-free field of the space, if
-    /// [`Solver::with_potential`](crate::Solver::with_potential) asked for it.
+    /// [`Solver::with_potential`](crate::Solver::with_potential) asked for it. With a mass term it is always
+    /// there, and in an arbitrary gauge where κ = 0.
     pub fn potential(&self) -> Option<&PolynomialField> {
         self.potential.as_ref()
     }

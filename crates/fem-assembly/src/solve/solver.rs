@@ -3,27 +3,18 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use curl_equil_base::vector::scale;
-use curl_equil_base::{ExactSequence, Layout, Modes, Progress, Projector, mode_count, sorted_map};
+use curl_equil_base::{Layout, Progress, Projector, mode_count};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
 
 use crate::assembly::space;
-use crate::fields::polynomial::polynomial_field;
 use crate::fields::sampling::NamedField;
-use crate::lowest::edges::EdgeSystem;
 use crate::lowest::gauge::Gauge;
 use crate::lowest::setup::{self, Setup, Usage};
-use crate::lowest::system::Goal;
-use crate::solve::curl_curl::{self, Potential};
-use crate::solve::kernel::Kernel;
-use crate::source::survey::Survey;
+use crate::solve::discrete::Discrete;
 use crate::{
     CorrectedCurrent, Error, FieldError, LinearSystem, MAX_DEGREE, Problem, Solution, Stage,
     VectorField,
 };
-
-/// The load is made orthogonal to the kernel to this share of itself.
-const CONSERVED: f64 = 1e-13;
 
 /// A solver that the library can drive, as its adaptive loop does. Implement it for the host's own.
 ///
@@ -119,7 +110,8 @@ impl<'a> Solver<'a> {
         Self { problem: self.problem.quadrature_degree(degree), ..self }
     }
 
-    /// Also computes [`Solution::potential`], which costs a Poisson solve of degree p + 1.
+    /// Also computes [`Solution::potential`], which costs a Poisson solve of degree p + 1. With
+    /// a mass term it is always computed.
     #[must_use]
     pub fn with_potential(mut self) -> Self {
         self.with_potential = true;
@@ -134,7 +126,11 @@ impl<'a> Solver<'a> {
     }
 
     fn usage(&self) -> Usage {
-        if self.degree == 0 { Usage::FewSolves } else { Usage::CoarseLevel }
+        if self.degree == 0 && !self.problem.has_mass() {
+            Usage::FewSolves
+        } else {
+            Usage::CoarseLevel
+        }
     }
 
     /// The dimension of the finite element space, before gauging.
@@ -148,7 +144,11 @@ impl<'a> Solver<'a> {
         let p = self.degree.min(MAX_DEGREE);
         let cells = self.problem.mesh().cell_count();
         let fields = 6 * mode_count(p + 1) + 12 * mode_count(p);
-        let system = if p == 0 { 0 } else { LinearSystem::numbers_per_cell(Layout::rotations(p)) };
+        let system = match self.problem.has_mass() {
+            true => LinearSystem::numbers_per_cell(Layout::nedelec(p)),
+            false if p > 0 => LinearSystem::numbers_per_cell(Layout::rotations(p)),
+            false => 0,
+        };
         8 * cells * (fields + system) + setup::memory_needed(cells, self.usage()) as usize
     }
 
@@ -178,7 +178,7 @@ impl<'a> Solver<'a> {
     /// Solves for a current density j, on the threads of the current rayon pool.
     ///
     /// # Errors
-    /// If a setting is out of range, the current fails or leaks, or the iteration does not
+    /// If a setting is out of range, the current fails, leaks or contradicts the wall field, or the iteration does not
     /// converge.
     pub fn solve(&self, current: &dyn VectorField) -> Result<Solution, Error> {
         let Self { problem, degree, progress, .. } = *self;
@@ -188,43 +188,27 @@ impl<'a> Solver<'a> {
         progress.report(Stage::Solve, 0.0)?;
         let setup = Arc::new(Setup::new(mesh, mesh.cell_count(), problem.strategy, self.usage()));
         let (gauge, source) = rayon::join(
-            || Arc::new(Gauge::new(mesh, BoundaryCondition::Dirichlet)),
+            || Arc::new(Gauge::of_potentials(problem)),
             || NamedField::current(current).project(mesh, &projector),
         );
-        let mut source = source?.modes;
-        if let Some(leak) = Survey::new(&gauge, current)?.worst_leak() {
-            return Err(Error::Leak(leak));
+        let source = source?.modes;
+        let wall_field = problem.fit_wall(BoundaryCondition::Neumann, degree, None)?;
+        problem.check_with(&gauge, wall_field.as_ref(), current)?;
+        let wall_potential = problem.fit_wall(BoundaryCondition::Dirichlet, degree, None)?;
+        let discrete = Discrete {
+            problem,
+            degree,
+            setup,
+            gauge,
+            wall_potential: wall_potential
+                .map(|fit| fit.layer.truncated(mesh, degree))
+                .transpose()?,
+            wall_field: wall_field.map(|fit| fit.layer),
+            progress,
+        };
+        match problem.has_mass() {
+            true => discrete.solve_with_mass(source),
+            false => discrete.solve(source, self.with_potential),
         }
-        // Quadrature leaves the load slightly outside the range of the operator.
-        let goal = Goal { progress, ..Goal::relative(CONSERVED) };
-        let (kernel, lowest) = rayon::join(
-            || Kernel::new(&setup, &gauge, |_| 1.0),
-            || EdgeSystem::new(&setup, &gauge, |cell| problem.weight_in(cell).inverse()),
-        );
-        let kernel = kernel?;
-        kernel.remove_from(&mut source, goal)?;
-
-        let sequence = ExactSequence::new(degree)?;
-        let mut field = Modes::build(mesh, degree, |cell, modes| {
-            modes[0] = scale(-1.0, problem.remanence_in(cell));
-        })?;
-        let Potential { coefficients, iterations } =
-            curl_curl::solve(&lowest?, &sequence, &source, &mut field, goal)?;
-        // H_h = (curl A_h − B_r)/μ.
-        field.weigh(|cell| problem.weight_in(cell).inverse());
-        let mut solution = Solution::new(problem, field)?;
-        solution.iterations = iterations;
-        if self.with_potential {
-            let mut potential = Modes::build(mesh, degree + 1, |cell, modes| {
-                sequence
-                    .rotations_in(sorted_map(mesh, cell))
-                    .add_to(modes, &coefficients.cell(cell));
-            })?;
-            let kernel =
-                if degree == 0 { kernel } else { kernel.gradients_of(&sequence)?.with_loops()? };
-            kernel.remove_from(&mut potential, goal)?;
-            solution.potential = Some(polynomial_field(mesh, None, &potential)?);
-        }
-        Ok(solution)
     }
 }

@@ -60,6 +60,12 @@ impl CorrectedCurrent {
         Ok(Self { field, replaced, share, conductors })
     }
 
+    /// Leaves the given current in some cells.
+    pub(super) fn except_in(mut self, is_kept: impl Fn(usize) -> bool) -> Self {
+        self.replaced.iter_mut().enumerate().for_each(|(cell, flag)| *flag &= !is_kept(cell));
+        self
+    }
+
     /// The conserved current, as a polynomial in each cell. That makes it a projection also on the
     /// conductors that did not leak; [`over`](Self::over) keeps those as they were given.
     pub fn field(&self) -> &PolynomialField {

@@ -14,7 +14,6 @@
 
 use std::collections::BTreeMap;
 
-use curl_equil_mesh::Mesh;
 use rayon::prelude::*;
 
 use crate::lowest::gauge::Gauge;
@@ -57,10 +56,14 @@ impl Loss {
 }
 
 impl Survey {
-    /// Samples the current. `gauge` is that of the Dirichlet boundary.
+    /// Samples the current. `gauge` is that of the potentials. The cells that it fixes take up any
+    /// current, as the Dirichlet walls do.
     pub(crate) fn new(gauge: &Gauge<'_>, current: &dyn VectorField) -> Result<Self, Error> {
         let mesh = gauge.mesh;
-        let probes = Probe::of_all_cells(mesh, current)?;
+        let mut probes = Probe::of_all_cells(mesh, current)?;
+        for cell in (0..mesh.cell_count()).filter(|&cell| gauge.fixes_cell(cell)) {
+            probes[cell] = Probe::default();
+        }
         let conducts: Vec<_> = probes.iter().map(|probe| probe.moment > 0.0).collect();
         let conductors = Conductors::new(mesh, |cell| conducts[cell]);
         let carried: Vec<_> = (0..conductors.count())
@@ -68,7 +71,7 @@ impl Survey {
             .collect();
         let floor = NEGLIGIBLE * carried.iter().sum::<f64>();
         let share_of = |lost: f64, carried: f64| if carried > floor { lost / carried } else { 0.0 };
-        let mut losses = local_losses(mesh, &probes, &conductors);
+        let mut losses = local_losses(gauge, &probes, &conductors);
         let mut shares: Vec<_> =
             losses.iter().zip(&carried).map(|(loss, &of)| share_of(loss.total, of)).collect();
 
@@ -128,7 +131,8 @@ impl Survey {
 }
 
 /// What each conductor loses in its cells and on its faces.
-fn local_losses(mesh: &Mesh, probes: &[Probe], conductors: &Conductors) -> Vec<Loss> {
+fn local_losses(gauge: &Gauge<'_>, probes: &[Probe], conductors: &Conductors) -> Vec<Loss> {
+    let mesh = gauge.mesh;
     let mut losses = vec![Loss::default(); conductors.count()];
     for (cell, probe) in probes.iter().enumerate() {
         let Some(conductor) = conductors.of_cell(cell) else { continue };
@@ -137,6 +141,9 @@ fn local_losses(mesh: &Mesh, probes: &[Probe], conductors: &Conductors) -> Vec<L
     }
     for face in mesh.faces() {
         let (first, second) = mesh.face_cells(face);
+        if second.into_iter().chain([first]).any(|cell| gauge.fixes_cell(cell)) {
+            continue;
+        }
         let cell = second.filter(|&cell| probes[cell].moment > probes[first].moment);
         let cell = cell.unwrap_or(first);
         let Some(conductor) = conductors.of_cell(cell) else { continue };

@@ -2,11 +2,13 @@
 //! flux.
 //!
 //! With exact quadrature it is one already. What quadrature leaves is removed by a least-squares
-//! fit of the lowest-order fluxes, which also takes care of handles and cavities.
+//! fit of the lowest-order fluxes, which also takes care of handles and cavities. With a mass term
+//! that holds where κ = 0. Elsewhere j_h is only some conserved current near j.
 
 use curl_equil_base::vector::{add, scale};
-use curl_equil_base::{Coefficients, Modes, dense, mode_count, pull_back, sorted_map};
+use curl_equil_base::{Coefficients, Modes, dense, local_face, mode_count, pull_back, sorted_map};
 use curl_equil_fem_assembly::Error;
+use curl_equil_mesh::FaceId;
 use curl_equil_polynomial_basis::{Entity, RaviartThomasBasis, ReferenceCell};
 
 use crate::flux::context::Context;
@@ -39,7 +41,10 @@ pub(super) fn interpolate(
     context.report(0.0)?;
     let on_faces = Coefficients::build(mesh, layout, |cell, mut own| {
         for face in 0..4 {
-            own.of_mut(Entity::Face(face)).copy_from_slice(traces.higher(cell, face));
+            let id = mesh.cell_faces(cell)[face];
+            let side = deciding_side(context, cell, id);
+            own.of_mut(Entity::Face(face))
+                .copy_from_slice(traces.higher(side, local_face(mesh, side, id)));
         }
     })?;
     let mut primitives = context.conforming(&on_faces)?;
@@ -57,6 +62,17 @@ pub(super) fn interpolate(
         dense::add_product(own.of_mut(Entity::Cell), 1.0, interior.as_ref(), &missing);
     });
     Ok(Interpolant { primitives, circulations })
+}
+
+/// The cell whose current counts for this one on a face: itself, unless it has mass and borders on
+/// one that has none.
+fn deciding_side(context: &Context<'_>, cell: usize, face: FaceId) -> usize {
+    let has_mass = |cell| context.lowest.problem.mass_in(cell) > 0.0;
+    if !has_mass(cell) {
+        return cell;
+    }
+    let (first, second) = context.mesh.face_cells(face);
+    second.into_iter().chain([first]).find(|&side| !has_mass(side)).unwrap_or(cell)
 }
 
 /// The circulations with the same curl that are zero along the edges from vertex 0.

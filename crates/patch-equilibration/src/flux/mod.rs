@@ -27,7 +27,7 @@ use std::ops::ControlFlow;
 
 use curl_equil_base::vector::sub;
 use curl_equil_base::{
-    Coefficients, ExactSequence, Modes, Progress, Projected, Projector, dense, wedges,
+    Coefficients, ExactSequence, Layer, Modes, Progress, Projected, Projector, dense, wedges,
 };
 use curl_equil_fem_assembly::internal::{LowestOrder, NamedField, polynomial_field};
 use curl_equil_fem_assembly::{
@@ -96,7 +96,8 @@ impl<'a> ConformingFlux<'a> {
     /// The flux in N_q for a magnetic field H_h of degree below q. Both fields are sampled by the
     /// problem's rule for degree q − 1, or by one of degree 2q + 8 if that is finer.
     ///
-    /// The current is not checked. If it leaks, or quadrature does not resolve it, then the curl of
+    /// The problem's wall data is not used, and with a mass term the curl follows the current only
+    /// where κ = 0. The current is not checked. If it leaks, or quadrature does not resolve it, then the curl of
     /// the flux is another current. For a bound with a verdict, use `Estimator::bracket`.
     ///
     /// # Errors
@@ -115,7 +116,8 @@ impl<'a> ConformingFlux<'a> {
         let rule_degree = problem.quadrature(below)?.degree().max(Flux::least_rule(degree));
         let projector = Projector::new(below, Quadrature::new(rule_degree)?)?;
         let field = NamedField::magnetic(magnetic_field).project(problem.mesh(), &projector)?;
-        Flux::new(self, degree, rule_degree, &field.modes, current)?.polynomial(problem.mesh())
+        Flux::new(self, degree, rule_degree, &field.modes, current)?
+            .polynomial(problem.mesh(), None)
     }
 
     /// The systems, which the bounds use too. Not public API.
@@ -189,9 +191,12 @@ impl Flux {
         Ok(Self { sequence, rule, current, deviations, field, curl, on_faces })
     }
 
-    /// H̃ as users see it.
-    pub fn polynomial(&self, mesh: &Mesh) -> Result<PolynomialField, Error> {
-        polynomial_field(mesh, None, &self.field)
+    /// H̃ as users see it, plus a layer of at most its degree.
+    pub fn polynomial(&self, mesh: &Mesh, layer: Option<&Layer>) -> Result<PolynomialField, Error> {
+        let Some(layer) = layer else { return polynomial_field(mesh, None, &self.field) };
+        let mut sum = self.field.clone();
+        layer.value.add_to(&mut sum, 1.0);
+        polynomial_field(mesh, None, &sum)
     }
 
     /// ‖r · n − its mean‖ on each face of a cell, for r = j − curl H̃.

@@ -18,7 +18,7 @@ use curl_equil_mesh::{BoundaryCondition, EdgeId, Mesh};
 use curl_equil_polynomial_basis::BasisFunction;
 
 use crate::assembly::parts::Part;
-use crate::{Error, Numbering};
+use crate::{Error, Numbering, Problem};
 use forest::Forest;
 use propagation::Propagation;
 
@@ -50,7 +50,9 @@ impl Loop {
 /// What is fixed and what is gauged, for fields with zero tangential trace on one kind of wall.
 pub(crate) struct Gauge<'a> {
     pub mesh: &'a Mesh,
-    wall: BoundaryCondition,
+    wall: Option<BoundaryCondition>,
+    /// Empty if there are none.
+    fixed_cells: Vec<bool>,
     fixed_edges: Vec<bool>,
     /// Fixed or gauged.
     held_edges: Vec<bool>,
@@ -65,10 +67,27 @@ pub(crate) struct Gauge<'a> {
 impl<'a> Gauge<'a> {
     /// For fields that vanish on the faces with this condition.
     pub fn new(mesh: &'a Mesh, wall: BoundaryCondition) -> Self {
+        Self::fixing(mesh, Some(wall), Vec::new())
+    }
+
+    /// For the potentials that have no energy: they vanish on the Dirichlet walls and where κ > 0.
+    pub fn of_potentials(problem: Problem<'a>) -> Self {
+        let cells = 0..problem.mass.map_or(0, <[_]>::len);
+        let has_mass = cells.map(|cell| problem.mass_in(cell) > 0.0).collect();
+        Self::fixing(problem.mesh(), Some(BoundaryCondition::Dirichlet), has_mass)
+    }
+
+    /// For fields that are free on every wall.
+    pub fn free(mesh: &'a Mesh) -> Self {
+        Self::fixing(mesh, None, Vec::new())
+    }
+
+    fn fixing(mesh: &'a Mesh, wall: Option<BoundaryCondition>, fixed_cells: Vec<bool>) -> Self {
         let mut fixed_edges = vec![false; mesh.edge_count()];
-        for face in
-            mesh.boundary_faces().filter(|&face| mesh.boundary_condition(face) == Some(wall))
-        {
+        for cell in (0..fixed_cells.len()).filter(|&cell| fixed_cells[cell]) {
+            mesh.cell_edges(cell).into_iter().for_each(|edge| fixed_edges[edge.index()] = true);
+        }
+        for face in mesh.boundary_faces().filter(|&face| mesh.boundary_condition(face) == wall) {
             mesh.face_edges(face).into_iter().for_each(|edge| fixed_edges[edge.index()] = true);
         }
         let mut forest = Forest::grow(mesh, &fixed_edges);
@@ -84,12 +103,27 @@ impl<'a> Gauge<'a> {
             cycles.iter().map(|cycle| Loop::new(mesh, cycle.circulations.clone())).collect();
         forest.cycles = cycles;
         let forest = Arc::new(forest);
-        Self { mesh, wall, fixed_edges, held_edges, free_vertices, loops, forest, propagation }
+        Self {
+            mesh,
+            wall,
+            fixed_cells,
+            fixed_edges,
+            held_edges,
+            free_vertices,
+            loops,
+            forest,
+            propagation,
+        }
     }
 
     #[inline]
     pub fn fixes(&self, edge: EdgeId) -> bool {
         self.fixed_edges[edge.index()]
+    }
+
+    /// Whether the fields vanish in a whole cell.
+    pub fn fixes_cell(&self, cell: usize) -> bool {
+        self.fixed_cells.get(cell) == Some(&true)
     }
 
     /// Whether an edge is fixed or gauged.
@@ -110,7 +144,8 @@ impl<'a> Gauge<'a> {
 
     /// The unknowns of potentials or rotations, without what is fixed or gauged.
     pub fn numbering(&self, functions: &[BasisFunction]) -> Result<Numbering<'a>, Error> {
-        let is_fixed = |face| self.mesh.boundary_condition(face) == Some(self.wall);
+        let is_fixed =
+            |face| self.wall.is_some() && self.mesh.boundary_condition(face) == self.wall;
         let is_gauged = |part: Part| match part.dimension {
             0 => !self.free_vertices[part.index],
             _ => self.held_edges[part.index],
