@@ -138,6 +138,14 @@ pub fn divide_definite(mut a: Mat<f64>, mut b: Mat<f64>) -> Option<Mat<f64>> {
     Some(b)
 }
 
+/// b · A⁻¹ b for a positive definite A. It overwrites both.
+pub fn dual_square(matrix: &mut [f64], b: &mut [f64]) -> Option<f64> {
+    let n = b.len();
+    eliminate(MatMut::from_column_major_slice_mut(matrix, n, n), n)?;
+    forward(MatRef::from_column_major_slice(matrix, n, n), b);
+    Some(dot(b, b))
+}
+
 /// The least-squares inverse of a reference matrix with independent columns, by the normal
 /// equations and one correction, which brings the error down to that of an orthogonal method.
 pub fn left_inverse(a: MatRef<'_, f64>) -> Mat<f64> {

@@ -76,15 +76,14 @@ impl<M> Problem<'_, M> {
         Error::check_length("remanence", cells, self.remanence.map_or(cells, <[_]>::len))?;
         Error::check_length("mass", cells, self.mass.map_or(cells, <[_]>::len))
     }
-}
 
-impl Problem<'_> {
-    /// Checks the materials. Every computation does this first.
+    /// [`check`](Problem::check) for so many cells. Not public API.
     ///
     /// # Errors
-    /// If an array has the wrong length, or a value is out of range.
-    pub fn check(&self) -> Result<(), Error> {
-        self.check_lengths(self.mesh().cell_count())?;
+    /// Those of that function.
+    #[doc(hidden)]
+    pub fn check_materials(&self, cells: usize) -> Result<(), Error> {
+        self.check_lengths(cells)?;
         match self.permeability {
             Permeability::One => {}
             Permeability::Scalars(values) => first_fault(values, |&mu| {
@@ -102,6 +101,16 @@ impl Problem<'_> {
             };
             Fault::unless(kappa == 0.0 || kappa.is_normal() && kappa > 0.0, "mass", kappa, allowed)
         })
+    }
+}
+
+impl Problem<'_> {
+    /// Checks the materials. Every computation does this first.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a value is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        self.check_materials(self.mesh().cell_count())
     }
 
     /// ‖μ^-½ B_r‖. A magnet can cancel its own field, which leaves this as the scale of rounding.

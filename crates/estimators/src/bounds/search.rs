@@ -120,9 +120,25 @@ impl<'a> Search<'a> {
             };
             match plan.map(|plan| self.attempt(plan)).transpose()?.flatten() {
                 Some(next) => attempt = next,
-                None => return self.outcome(attempt, reason),
+                None => return self.with_narrow_wall_error(self.outcome(attempt, reason)?),
             }
         }
+    }
+
+    /// The first flux degree is often too low for the distance from the wall potential.
+    fn with_narrow_wall_error(&mut self, outcome: Outcome) -> Result<Outcome, Error> {
+        let Outcome { attempt, wall_error, reason, .. } = &outcome;
+        let estimator = self.context.estimator;
+        let is_first = attempt.plan.flux_degree == estimator.degree + 1;
+        if is_first
+            && reason.is_none()
+            && wall_error.is_wide(attempt.distance, self.field)
+            && let Some(plan) = attempt.plan.for_less_oscillation(estimator)
+            && let Some(better) = self.resume(plan)?
+        {
+            return Ok(better);
+        }
+        Ok(outcome)
     }
 
     fn attempt(&mut self, plan: Plan) -> Result<Option<Attempt>, Error> {

@@ -31,7 +31,7 @@ const MOST_ITERATIONS: usize = 2000;
 /// It has converged when the residual's squared norm is below this share of the squared bound.
 const CONVERGED: f64 = 1e-7;
 /// With a mass term every bracket is iterated on, and from afar.
-const CONVERGED_WITH_MASS: f64 = 1e-4;
+const CONVERGED_WITH_MASS: f64 = 1e-6;
 /// Rounding may end a run that has taken the squared bound below this share, so another follows.
 const ONE_RUN: f64 = 1e-6;
 const MOST_RUNS: usize = 5;

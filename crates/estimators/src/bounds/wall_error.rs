@@ -20,6 +20,8 @@ use crate::length;
 
 /// Below this share of the residual's bound, d changes the bracket by under 3% and is not iterated on.
 const NOT_WORTH_A_SOLVE: f64 = 0.25;
+/// Its bracket is wide above this share of the squared error.
+const WIDE: f64 = 0.1;
 /// A flux has no curl where κ = 0 if that could change its norm by at most this share.
 const CURL_ROUNDING: f64 = 1e-9;
 
@@ -68,6 +70,12 @@ impl WallError {
             found.lower = from_below(context, degree, &gap, of_residual)?;
         }
         Ok(found)
+    }
+
+    /// Whether the room between the two bounds matters beside the rest of the error.
+    pub fn is_wide(&self, of_residual: f64, field: &CheckedField) -> bool {
+        let room = (self.upper - self.lower) * (self.upper + self.lower);
+        room > WIDE * (self.upper.powi(2) + of_residual.powi(2)) && !field.is_rounding(self.upper)
     }
 
     /// D is the `gap`, and the negative of the layer in the modes that the gap has no room for.

@@ -1,12 +1,13 @@
 //! The paper's indicator, and our extension of it to a mass term and to data on the walls.
 //!
 //! - **Mass.** The patches take f = j − κ A_h as their current, and conserve what they can of it. The
-//!   rest adds ‖f − j_h^e‖² / κ to η_e². Where κ μ h² is large, equilibrium is a poor measure of the
+//!   rest adds a term weighted by 1/κ. Where κ μ h² is large, equilibrium is a poor measure of the
 //!   error, so μ is damped there.
 //! - **H × n.** The patches on a Neumann wall take H_h − G and f − curl G, where G interpolates the
 //!   data in N_p. That raises their degree by one.
 //! - **A × n.** Each Dirichlet face adds what the host's values on it differ from the data.
 
+mod unconserved;
 mod wall_potential;
 
 use curl_equil_base::{Layer, check_edges};
@@ -40,13 +41,14 @@ pub(crate) fn compute(
     let patches = Estimator { problem: damped.in_place_of(problem), ..*estimator };
     let current = Reduced::new(problem, current, potential, None)?;
     let listed = estimator.listed_edges();
-    let mut indicators = match problem.fit_wall(BoundaryCondition::Neumann, degree, edges)? {
-        Some(fit) => with_wall_field(&patches, &listed, &fit.layer, field, &current)?,
+    let layer = problem.fit_wall(BoundaryCondition::Neumann, degree, edges)?.map(|fit| fit.layer);
+    let mut indicators = match &layer {
+        Some(layer) => with_wall_field(&patches, &listed, layer, field, &current)?,
         None => of_patches(&patches, field, &current)?,
     };
     let mut added = Added::new(problem.mesh());
     if problem.has_mass() {
-        add_unconserved(problem, &listed, &indicators.source_defects, &mut added);
+        unconserved::add_terms(problem, degree, &listed, &current, layer.as_ref(), &mut added)?;
     }
     wall_potential::add_terms(estimator, &listed, field, &mut added)?;
     added.to(&mut indicators, &listed)?;
@@ -164,20 +166,5 @@ impl Added {
             *eta = eta.hypot(square.sqrt());
         }
         Ok(())
-    }
-}
-
-/// ‖f − j_h^e‖² over the largest κ of each patch, shared among its cells as their κ are.
-fn add_unconserved(problem: Problem<'_>, edges: &[EdgeId], defects: &[f64], added: &mut Added) {
-    for (&edge, defect) in edges.iter().zip(defects) {
-        let cells = || problem.mesh().edge_patch(edge).cells();
-        let masses = || cells().map(|cell| problem.mass_in(cell));
-        let largest = masses().fold(0.0, f64::max);
-        if largest > 0.0 {
-            let all: f64 = masses().sum();
-            for (cell, kappa) in cells().zip(masses()) {
-                added.add(edge, cell, defect * defect / largest * (kappa / all));
-            }
-        }
     }
 }

@@ -27,8 +27,14 @@ pub fn counted_terms(
     parts.edges.par_iter().enumerate().filter(|(_, edge)| counts(**edge)).map(of_edge).collect()
 }
 
-/// The paper's bound from a sum over pieces. It is never guaranteed.
-pub fn distributed_verdict(bound: f64, lift_constant: Option<f64>) -> Verdict<f64> {
+/// The paper's bound from a sum over pieces, for a problem that its theorem covers or not. It is
+/// never guaranteed.
+pub fn distributed_verdict(
+    bound: f64,
+    lift_constant: Option<f64>,
+    is_covered: bool,
+) -> Verdict<f64> {
     let unknown = lift_constant.is_none().then_some(&Reason::LiftConstant);
-    Verdict::new(bound, [&Reason::Distributed].into_iter().chain(unknown))
+    let more = if is_covered { unknown } else { Some(&Reason::BeyondPaper) };
+    Verdict::new(bound, [&Reason::Distributed].into_iter().chain(more))
 }

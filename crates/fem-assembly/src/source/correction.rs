@@ -16,6 +16,7 @@ use crate::error::check_degree;
 use crate::fields::sampling::NamedField;
 use crate::lowest::gauge::{Gauge, Loop};
 use crate::source::conductors::Conductors;
+use crate::source::leak::Kind;
 use crate::source::net_current::net_currents;
 use crate::source::projection::Projection;
 use crate::source::survey::{SLIGHT, Survey};
@@ -60,8 +61,20 @@ pub fn correct_current(
     degree: usize,
 ) -> Result<Option<CorrectedCurrent>, Error> {
     check_degree(degree)?;
+    correct_except(mesh, current, |_| false)
+}
+
+/// The same, but a conductor whose worst leak `is_meant` is left alone, and so is its circuit.
+pub(super) fn correct_except(
+    mesh: &Mesh,
+    current: &dyn VectorField,
+    is_meant: impl Fn(&Leak) -> bool,
+) -> Result<Option<CorrectedCurrent>, Error> {
     let gauge = Gauge::new(mesh, BoundaryCondition::Dirichlet);
-    let survey = Survey::new(&gauge, current)?;
+    let mut survey = Survey::new(&gauge, current)?;
+    if survey.leaks.iter().any(&is_meant) {
+        survey.leaks.retain(|leak| leak.kind != Kind::Net && !is_meant(leak));
+    }
     if survey.leaks.is_empty() {
         return Ok(None);
     }

@@ -6,13 +6,13 @@
 use curl_equil_base::WallFit;
 use curl_equil_mesh::BoundaryCondition;
 
+use crate::error::check_degree;
 use crate::fields::reduced::Reduced;
 use crate::lowest::gauge::Gauge;
+use crate::source::correction::correct_except;
 use crate::source::leak::Kind;
 use crate::source::survey::Survey;
-use crate::{
-    CorrectedCurrent, Error, FieldError, Leak, Points, Problem, VectorField, correct_current,
-};
+use crate::{CorrectedCurrent, Error, FieldError, Leak, Points, Problem, VectorField};
 
 impl Problem<'_> {
     /// Refuses a current for which this problem has no solution. Not public API.
@@ -50,7 +50,8 @@ impl Problem<'_> {
             && mesh.boundary_faces().any(is_neumann)
     }
 
-    /// [`correct_current`] for the conductors that lie where κ = 0. Not public API.
+    /// [`correct_current`](crate::correct_current) for the conductors that lie where κ = 0, and that
+    /// neither feed a mass term nor cross a wall with data. Not public API.
     ///
     /// # Errors
     /// Those of that function.
@@ -61,7 +62,18 @@ impl Problem<'_> {
         degree: usize,
     ) -> Result<Option<CorrectedCurrent>, Error> {
         let massless = Massless { problem: *self, current };
-        let corrected = correct_current(self.mesh(), &massless, degree)?;
+        check_degree(degree)?;
+        let mesh = self.mesh();
+        let is_beside_mass = |cell| {
+            mesh.cell_faces(cell).into_iter().any(|face| {
+                let (first, second) = mesh.face_cells(face);
+                second.into_iter().chain([first]).any(|side| self.mass_in(side) > 0.0)
+            })
+        };
+        let is_meant = |leak: &Leak| {
+            self.blames_wall_field(leak) || leak.kind == Kind::Jump && is_beside_mass(leak.cell)
+        };
+        let corrected = correct_except(mesh, &massless, is_meant)?;
         Ok(corrected.map(|corrected| corrected.except_in(|cell| self.mass_in(cell) > 0.0)))
     }
 }
