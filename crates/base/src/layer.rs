@@ -102,6 +102,8 @@ pub struct WallFit {
     pub misfits: Vec<f64>,
     /// ‖(data − layer) × n‖ over ‖data‖ on the wall.
     pub share: f64,
+    /// Whether that is more than it should be and has stopped falling, as for a jump or a kink.
+    pub is_rough: bool,
 }
 
 impl WallFit {

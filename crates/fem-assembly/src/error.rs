@@ -57,7 +57,8 @@ pub enum Error {
     /// An iterative solve did not converge.
     #[error(
         "the solver did not converge: the relative residual is {residual:.1e} after {iterations} \
-         iterations; look for very flat cells or an extreme permeability contrast"
+         iterations; look for very flat cells, an extreme permeability contrast or a mass that is \
+         lost in rounding"
     )]
     #[non_exhaustive]
     NotConverged { iterations: usize, residual: f64 },

@@ -21,7 +21,7 @@ const EXACT: f64 = 1e-13;
 const DEGREES_ABOVE: usize = 4;
 const USUAL_LIMIT: usize = 10;
 const LIMIT: usize = 14;
-/// Two more degrees that leave this share of the misfit show that the data is not smooth.
+/// A raise that leaves this share of the misfit show that the data is not smooth.
 const STAGNATION: f64 = 0.5;
 
 impl Problem<'_> {
@@ -46,10 +46,10 @@ impl Problem<'_> {
         let data = NamedField::new(name, data);
         let least = (degree + DEGREES_ABOVE).min(LIMIT);
         let mut fit = wall.fit(data, degree + 1)?;
+        let mut before = fit.share;
         if fit.share > EXACT {
             fit = wall.fit(data, least)?;
         }
-        let mut before = f64::INFINITY;
         while fit.share > WallFit::RESOLVED
             && fit.share < STAGNATION * before
             && fit.degree < USUAL_LIMIT
@@ -62,7 +62,8 @@ impl Problem<'_> {
             return Err(Error::breakdown(None));
         }
         let layer = Layer::new(wall.mesh, degree, wall.cells, coefficients)?;
-        Ok(Some(WallFit { layer, misfits, share }))
+        let is_rough = share > WallFit::RESOLVED && share >= STAGNATION * before;
+        Ok(Some(WallFit { layer, misfits, share, is_rough }))
     }
 }
 

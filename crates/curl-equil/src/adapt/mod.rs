@@ -9,6 +9,7 @@ mod step;
 use std::ops::ControlFlow;
 
 use curl_equil_base::Progress;
+use curl_equil_base::vector::dot;
 use curl_equil_estimators::internal::{Settings, withdraw_guarantee};
 use curl_equil_fem_assembly::internal::Inherited;
 
@@ -299,6 +300,15 @@ impl<'a> Adaptation<'a> {
         })
     }
 
+    /// ‖κ^½ A_h‖ roughly, from the cell means. It is the scale of rounding where A_h has no curl.
+    fn size_of_mass(&self, step: &Step) -> f64 {
+        let square = |(cell, &ancestor): (usize, &usize)| {
+            let mean = step.solution.potential()?.mean(cell)?;
+            Some(self.problem.mass_in(ancestor) * step.mesh.cell_volume(cell) * dot(mean, mean))
+        };
+        step.ancestors.iter().enumerate().filter_map(square).sum::<f64>().sqrt()
+    }
+
     fn finished(&self, step: &Step, indicators: &[f64]) -> Option<Stop> {
         if let (Some(tolerance), Some(bounds)) = (self.tolerance, &step.bounds)
             && bounds.upper().value_without_guarantee() <= tolerance * bounds.field_norm()
@@ -311,6 +321,7 @@ impl<'a> Adaptation<'a> {
         }
         let magnets = self.first_problem().remanence_norm();
         let total = indicators.iter().map(|eta| eta * eta).sum::<f64>().sqrt();
-        (total <= ROUNDING * (step.solution.field_norm() + magnets)).then_some(Stop::Exact)
+        (total <= ROUNDING * (step.solution.field_norm() + magnets + self.size_of_mass(step)))
+            .then_some(Stop::Exact)
     }
 }

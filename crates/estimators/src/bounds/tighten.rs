@@ -30,11 +30,14 @@ const LEAST_ITERATIONS: usize = 12;
 const MOST_ITERATIONS: usize = 2000;
 /// It has converged when the residual's squared norm is below this share of the squared bound.
 const CONVERGED: f64 = 1e-7;
-/// With a mass term every bracket is iterated on, and from afar.
-const CONVERGED_WITH_MASS: f64 = 1e-6;
-/// Rounding may end a run that has taken the squared bound below this share, so another follows.
+/// With a mass term every bracket is iterated on, so less must do.
+const CONVERGED_WITH_MASS: f64 = 1e-4;
+/// A run does not know what the cells' interiors gain, and so may overrate the bound and stop early.
+/// Another follows if it has taken the squared bound below this share.
+const FAR_FROM_THE_START: f64 = 0.1;
+/// No run aims below this share.
 const ONE_RUN: f64 = 1e-6;
-const MOST_RUNS: usize = 5;
+const MOST_RUNS: usize = 8;
 
 /// Whether to iterate for a bracket with this ratio, though no ratio was asked for.
 pub(super) fn pays(context: &Context<'_>, attempt: &Attempt, ratio: f64) -> bool {
@@ -117,7 +120,7 @@ pub(super) fn balance(
         excess.curl.weigh(|cell| f64::from(context.kappa(cell) > 0.0));
         let before = context.energy_norm(&excess.value).powi(2)
             + excess.curl.norm(mesh, |cell| context.resistance(cell)).powi(2);
-        if before > 10.0 * ONE_RUN * previous || field.is_rounding(before.sqrt()) {
+        if before > FAR_FROM_THE_START * previous || field.is_rounding(before.sqrt()) {
             break;
         }
         previous = before;

@@ -31,6 +31,7 @@ pub(super) struct Walls {
     in_cells: Vec<Allowed>,
     /// The largest share that a layer misses of its data.
     share: f64,
+    is_rough: bool,
 }
 
 impl Walls {
@@ -53,6 +54,7 @@ impl Walls {
         Ok(Self {
             allowance: total(&first) + total(&second),
             in_cells: first.into_iter().chain(second).collect(),
+            is_rough: potential.iter().chain(&field).any(|fit| fit.is_rough),
             share: potential.iter().chain(&field).map(|fit| fit.share).fold(0.0, f64::max),
             potential: potential.map(|fit| fit.layer),
             field: field.map(|fit| fit.layer),
@@ -76,7 +78,8 @@ impl Walls {
     pub fn unresolved(&self, upper: f64) -> Option<Reason> {
         let is_small = self.allowance <= RESOLVED * (upper - self.allowance);
         let worst = self.in_cells.iter().max_by(|a, b| a.size.total_cmp(&b.size))?;
-        (!is_small && self.share > WallFit::RESOLVED)
+        // However small it is, a jump has no field of finite energy.
+        (self.is_rough || !is_small && self.share > WallFit::RESOLVED)
             .then_some(Reason::WallData { cell: worst.cell })
     }
 }
