@@ -13,11 +13,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         .and_then(|settings| settings.load_with(|reader, path| reader.read_bytes(MESH, path)));
     match problem {
         Err(refusal) => assert!(refusal.to_string().starts_with("p.toml:")),
-        Ok(problem) => {
-            let materials = problem.materials;
-            assert_eq!(materials.permeability.len(), problem.mesh.cell_count());
-            assert!(materials.permeability.iter().all(|&mu| mu > 0.0 && mu.is_finite()));
-            assert!(materials.remanence.iter().flatten().flatten().all(|b| b.is_finite()));
-        }
+        Ok(problem) => problem.materials.on(&problem.mesh).check().unwrap(),
     }
 });

@@ -56,7 +56,7 @@ pub fn run(options: &Options) -> Result<()> {
         progress.report(stage, share)
     };
     let quadrature = problem.quadrature_degree(degree);
-    let posed = materials.on(mesh).quadrature_degree(quadrature);
+    let posed = problem.posed(mesh, materials, degree);
     let solver = Solver::for_problem(posed, degree).on_progress(&report_progress);
     let mut estimator = Estimator::for_problem(posed, degree)
         .method(common.method.method())
@@ -79,10 +79,11 @@ pub fn run(options: &Options) -> Result<()> {
         timed(|| common.bounds.then(|| estimator.bounds(&solution, current)));
     let bounds = bounds.transpose().map_err(refuse)?;
     progress.set("integrating the true error", None);
-    let exact = ExactField::new(materials);
+    let exact = ExactField::new(materials, mesh);
     let error = exact.as_ref().map(|exact| estimator.true_error(&solution, exact));
     let error = error.transpose().map_err(refuse)?;
 
+    let unresolved = [&problem.unresolved_current[..], &problem.unresolved_walls].concat();
     let results = Results {
         problem: &problem,
         mesh,
@@ -92,7 +93,7 @@ pub fn run(options: &Options) -> Result<()> {
         estimate: &estimate,
         error: error.as_ref(),
         bounds: bounds.as_ref(),
-        unresolved_current: &problem.unresolved_current,
+        unresolved_data: &unresolved,
     };
     let mut warnings = results.correction_warnings();
     warnings.extend(results.shortfall_warning());
@@ -131,9 +132,6 @@ pub fn run(options: &Options) -> Result<()> {
         "{cells} cells, degree {degree}, {unknowns} unknowns; {times}\n\n{}",
         results.summary()
     ))?;
-    options
-        .vtu
-        .iter()
-        .try_for_each(|path| mesh_output::write_vtu(&results, &materials.permeability, path))?;
+    options.vtu.iter().try_for_each(|path| mesh_output::write_vtu(&results, materials, path))?;
     common.report.iter().try_for_each(|path| report.write(path))
 }

@@ -1,6 +1,10 @@
 //! The problem's exact field, and whether it can be the solution.
 
-use curl_equil::{Bounds, Error, Estimator, FieldError, Points, Solution, TrueError, VectorField};
+use curl_equil::{
+    Bounds, Error, Estimator, FieldError, Mesh, Points, Problem, Solution, TrueError, VectorField,
+    WithPotential,
+};
+use curl_equil_mesh::internal::sub;
 
 use crate::problem::{Materials, Piecewise};
 use crate::terminal::{bracket, number};
@@ -10,15 +14,20 @@ const DISTRUST: f64 = 10.0;
 /// and to this share of the field.
 const ROUNDING: f64 = 1e-9;
 
-/// H = (B − B_r)/μ for the problem's exact B.
+/// H = μ⁻¹ (B − B_r) for the problem's exact B. With a mass term it carries the exact A.
 pub struct ExactField<'a> {
-    materials: &'a Materials,
+    problem: Problem<'a>,
     flux_density: &'a Piecewise,
+    potential: Option<&'a Piecewise>,
 }
 
 impl<'a> ExactField<'a> {
-    pub fn new(materials: &'a Materials) -> Option<Self> {
-        Some(Self { materials, flux_density: materials.exact_flux_density.as_ref()? })
+    pub fn new(materials: &'a Materials, mesh: &'a Mesh) -> Option<Self> {
+        Some(Self {
+            problem: materials.on(mesh),
+            flux_density: materials.exact_flux_density.as_ref()?,
+            potential: materials.exact_potential.as_ref(),
+        })
     }
 
     /// A warning if the error or the energy of this field lies outside its bracket, which must be
@@ -47,6 +56,8 @@ impl<'a> ExactField<'a> {
         let errors = bounds.bracket().value_without_guarantee();
         let energies = bounds.energy().value_without_guarantee();
         let zero = |_: [f64; 3]| [0.0; 3];
+        // The energy is that of H alone, so the potentials must cancel.
+        let zero = WithPotential::new(&zero, self.given_potential().unwrap_or(&zero));
         let norm = estimator.true_error(&zero, self)?.total();
         let sign = if outside(solution, error.total(), errors)? {
             format!("its true error is {}, outside {}", number(error.total()), bracket(errors))
@@ -55,9 +66,15 @@ impl<'a> ExactField<'a> {
         } else {
             return Ok(None);
         };
+        let (subject, curl) = match self.potential {
+            Some(_) => {
+                ("`exact_flux_density` with `exact_potential`", " the curl of the potential,")
+            }
+            None => ("`exact_flux_density`", ""),
+        };
         Ok(Some(format!(
-            "`exact_flux_density` does not solve the problem that was bounded: {sign}; check its \
-             sign and unit, that it is B and not H, and that it fits the walls and the current"
+            "{subject} does not solve the problem that was bounded: {sign}; check its sign and \
+             unit, that it is{curl} B and not H, and that it fits the walls and the current"
         )))
     }
 }
@@ -66,10 +83,14 @@ impl VectorField for ExactField<'_> {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         self.flux_density.sample(points, values)?;
         for (&cell, values) in points.cells().iter().zip(values.chunks_mut(points.per_cell())) {
-            let remanence = self.materials.remanence.as_ref().map_or([0.0; 3], |b| b[cell]);
-            let mu = self.materials.permeability[cell];
-            values.iter_mut().for_each(|b| *b = [0, 1, 2].map(|k| (b[k] - remanence[k]) / mu));
+            let remanence = self.problem.remanence_in(cell);
+            let reluctivity = self.problem.weight_in(cell).inverse();
+            values.iter_mut().for_each(|b| *b = reluctivity.times(sub(*b, remanence)));
         }
         Ok(())
+    }
+
+    fn given_potential(&self) -> Option<&dyn VectorField> {
+        self.potential.map(|potential| potential as _)
     }
 }

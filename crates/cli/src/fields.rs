@@ -3,7 +3,7 @@
 use curl_equil::{Error, FieldError, Mesh, Points, VectorField};
 
 use crate::Refusal;
-use crate::problem::{Piecewise, Problem};
+use crate::problem::{Piecewise, Problem, WallFormula};
 
 impl VectorField for Piecewise {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
@@ -15,6 +15,16 @@ impl VectorField for Piecewise {
     }
 }
 
+impl VectorField for WallFormula {
+    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
+        Ok(self.evaluate(points.physical(), values)?)
+    }
+
+    fn has_hidden_features(&self, mesh: &Mesh) -> bool {
+        self.unresolved(mesh).is_some()
+    }
+}
+
 /// The refusal for an error, with cells and positions as the user knows them. `ancestor` gives the
 /// cell of the problem's mesh that a cell lies in.
 pub fn refusal(mut error: Error, problem: &Problem, ancestor: impl Fn(usize) -> usize) -> Refusal {
@@ -22,7 +32,7 @@ pub fn refusal(mut error: Error, problem: &Problem, ancestor: impl Fn(usize) -> 
     match &mut error {
         // A formula's own message has the file and line.
         Error::Field { source, .. } => return Refusal::new(source),
-        Error::Leak(leak) | Error::LargeLeak { leak, .. } => {
+        Error::Leak(leak) | Error::LargeLeak { leak, .. } | Error::Contradiction(leak) => {
             context = format!("in region {}, ", problem.region_title(ancestor(leak.cell())));
             *leak = leak.clone().in_unit(problem.length_unit);
         }

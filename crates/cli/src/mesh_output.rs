@@ -5,6 +5,7 @@ use std::path::Path;
 use curl_equil::{Mesh, PolynomialField};
 use curl_equil_mesh_io::{Vtu, write_medit};
 
+use crate::problem::{Materials, Permeability};
 use crate::results::Results;
 use crate::{Refusal, Result};
 
@@ -33,8 +34,8 @@ fn as_in_file(results: &Results<'_>) -> Result<Mesh> {
     scaled.and_then(with_tags).map_err(Refusal::new)
 }
 
-/// Writes the cell means of the fields, and the indicators.
-pub fn write_vtu(results: &Results<'_>, permeability: &[f64], path: &Path) -> Result<()> {
+/// Writes the cell means of the fields, the materials and the indicators.
+pub fn write_vtu(results: &Results<'_>, materials: &Materials, path: &Path) -> Result<()> {
     let (mesh, cells) = (as_in_file(results)?, 0..results.mesh.cell_count());
     let means = |field: &PolynomialField| {
         cells.clone().filter_map(|cell| field.mean(cell)).collect::<Vec<_>>()
@@ -42,12 +43,27 @@ pub fn write_vtu(results: &Results<'_>, permeability: &[f64], path: &Path) -> Re
     let (field, flux_density) =
         (means(results.solution.magnetic_field()), means(results.solution.flux_density()));
     let shapes: Vec<_> = cells.clone().map(|cell| mesh.cell_shape_regularity(cell)).collect();
+    let posed = materials.on(results.mesh);
+    let permeability: Vec<_> = cells.clone().map(|cell| posed.permeability_in(cell)).collect();
+    let rows = match &materials.permeability {
+        Permeability::Scalars(_) => None,
+        Permeability::Tensors(tensors) => {
+            Some([0, 1, 2].map(|row| tensors.iter().map(|mu| mu[row]).collect::<Vec<_>>()))
+        }
+    };
+    let potential = results.solution.potential().map(means);
     let mut vtu = Vtu::new(&mesh)
         .cell_scalars("indicator", results.estimate.cell_indicators())
         .cell_vectors("magnetic_field", &field)
         .cell_vectors("flux_density", &flux_density)
-        .cell_scalars("permeability", permeability)
+        .cell_scalars("permeability", &permeability)
         .cell_scalars("shape_regularity", &shapes);
+    for (axis, row) in ["x", "y", "z"].into_iter().zip(rows.iter().flatten()) {
+        vtu = vtu.cell_vectors(&format!("permeability_{axis}"), row);
+    }
+    if let Some((mass, potential)) = materials.mass.as_ref().zip(potential.as_ref()) {
+        vtu = vtu.cell_scalars("mass", mass).cell_vectors("potential", potential);
+    }
     if let Some(error) = results.error {
         vtu = vtu.cell_scalars("error", error.cells());
     }

@@ -19,8 +19,8 @@ pub struct Results<'a> {
     pub estimate: &'a Estimate,
     pub error: Option<&'a TrueError>,
     pub bounds: Option<&'a Bounds>,
-    /// The warnings that this mesh does not resolve the current.
-    pub unresolved_current: &'a [String],
+    /// The warnings that this mesh does not resolve the current or the wall data.
+    pub unresolved_data: &'a [String],
 }
 
 /// The field at a probe.
@@ -42,7 +42,7 @@ impl Results<'_> {
 
     /// The verdict on one of the bounds.
     pub fn standing<T: Copy>(&self, verdict: &Verdict<T>) -> Standing {
-        let unresolved = [&self.problem.unresolved_materials, self.unresolved_current].concat();
+        let unresolved = [&self.problem.unresolved_materials, self.unresolved_data].concat();
         Standing::new(verdict, self.problem, &unresolved, |cell| self.cell_number(cell))
     }
 
@@ -149,6 +149,7 @@ impl Results<'_> {
                     "discretisation": bounds.discretisation(),
                     "oscillation": bounds.oscillation(),
                     "solver_error": bounds.solver_error(),
+                    "wall_error": bounds.wall_error(),
                     "energy_lower": least,
                     "energy_upper": most,
                 }),

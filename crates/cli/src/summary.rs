@@ -7,9 +7,9 @@ use crate::results::{Reading, Results};
 use crate::terminal::{bracket, number, percent, point, short, table};
 
 const WORST_CELLS: usize = 5;
-const SOLVER_DOMINATES: &str = "The solver's part dominates. The command's operator has no mass \
-    term and is solved to rounding, so the likely cause is a current that was integrated too \
-    coarsely: raise `quadrature_degree`.";
+const SOLVER_DOMINATES: &str = "The solver's part dominates. The command solves the problem as \
+    written, to rounding, so the likely cause is data that was integrated too coarsely: raise \
+    `quadrature_degree`.";
 
 /// A vector whose components show as zero where they are below the last digit of the largest.
 fn vector(components: [f64; 3]) -> String {
@@ -60,6 +60,11 @@ impl Results<'_> {
         }
         let [discretisation, oscillation, solver] =
             [bounds.discretisation(), bounds.oscillation(), bounds.solver_error()].map(short);
+        let mut parts =
+            format!("discretisation {discretisation}, oscillation {oscillation}, solver {solver}");
+        if self.problem.walls.potential.is_some() {
+            parts += &format!(", walls {}", short(bounds.wall_error()));
+        }
         let energy = bracket(bounds.energy().value_without_guarantee());
         let papers = bounds.patch_bound();
         let [_, papers_value] = outward([papers.value_without_guarantee(); 2], 6);
@@ -68,15 +73,13 @@ impl Results<'_> {
             [Reason::LiftConstant] if standing.is_guaranteed() => {
                 format!("if C_L is 1 (unknown for this domain){}", standing.qualification())
             }
+            reasons if reasons.contains(&Reason::BeyondPaper) => {
+                "NOT guaranteed: its theorem has no wall data or mass term".into()
+            }
             _ => self.standing(&papers).to_string(),
         };
         rows.extend([
-            [
-                "  parts".into(),
-                format!(
-                    "discretisation {discretisation}, oscillation {oscillation}, solver {solver}"
-                ),
-            ],
+            ["  parts".into(), parts],
             ["exact energy".into(), format!("{energy}, {standing}")],
             ["paper's bound".into(), format!("{}, {papers_verdict}", number(papers_value))],
         ]);

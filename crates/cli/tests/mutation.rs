@@ -55,9 +55,7 @@ fn damaged_problem_files() {
         {
             Err(refusal) => assert!(refusal.to_string().starts_with("p.toml:"), "{refusal}"),
             Ok(problem) => {
-                assert!(
-                    problem.materials.permeability.iter().all(|mu| mu.is_normal() && *mu > 0.0)
-                );
+                problem.materials.on(&problem.mesh).check().unwrap();
                 accepted += 1;
             }
         }

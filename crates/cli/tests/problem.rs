@@ -6,7 +6,7 @@ use std::fs;
 
 use curl_equil_cli::Result;
 use curl_equil_cli::formula::MU0;
-use curl_equil_cli::problem::Problem;
+use curl_equil_cli::problem::{Permeability, Problem};
 use curl_equil_mesh::BoundaryCondition;
 use curl_equil_testkit::Random;
 
@@ -35,7 +35,7 @@ fn a_mesh_alone_is_a_problem() {
     assert_eq!((problem.degree(None), problem.degree(Some(3))), (0, 3));
     assert_eq!((problem.quadrature_degree(3), neumann_count(&problem)), (10, 0));
     let materials = problem.materials;
-    assert_eq!(materials.permeability, [1.0; 12]);
+    assert_eq!(materials.permeability, Permeability::Scalars(vec![1.0; 12]));
     assert!(materials.current.is_zero() && problem.warnings.is_empty());
     assert!(materials.remanence.is_none() && materials.exact_flux_density.is_none());
 }
@@ -50,7 +50,7 @@ fn entries_override_key_by_key_and_coordinates_are_in_the_unit_of_the_mesh() {
     assert_eq!(neumann_count(&problem), 6);
 
     let materials = &problem.materials;
-    assert_eq!(materials.permeability, [MU0, 1000.0 * MU0].repeat(6));
+    assert_eq!(materials.permeability, Permeability::Scalars([MU0, 1000.0 * MU0].repeat(6)));
     let remanence = materials.remanence.as_ref().unwrap();
     assert_eq!(remanence[0], [0.0; 3]);
     assert!((remanence[1][1] - 1.75).abs() < 1e-14 && remanence[1][2] == 1.2);
@@ -69,6 +69,7 @@ fn descendants_inherit_and_regions_may_alternate() {
         let mut random = Random::new(1);
         let ancestors: Vec<_> = (0..200).map(|_| random.below(12)).collect();
         let materials = with_mesh(&text).unwrap().materials.inherited(&ancestors);
+        let Permeability::Scalars(mu) = &materials.permeability else { panic!("no scalars") };
         for each in [0, 1, 14, 100, 300] {
             let cells: Vec<_> = (0..150).map(|_| random.below(200)).collect();
             let points: Vec<_> = (0..150 * each).map(|_| random.vector()).collect();
@@ -77,10 +78,7 @@ fn descendants_inherit_and_regions_may_alternate() {
             for (i, &[x, y, z]) in points.iter().enumerate() {
                 let cell = cells[i / each];
                 let expected = [([x, y, 0.0], 3.0), ([0.0, 0.0, scale * z + shift], 4.0)];
-                assert_eq!(
-                    (values[i], materials.permeability[cell]),
-                    expected[ancestors[cell] % 2]
-                );
+                assert_eq!((values[i], mu[cell]), expected[ancestors[cell] % 2]);
             }
         }
     }
@@ -142,6 +140,29 @@ fn faults_name_the_line_and_the_cause() {
         ("[[region]]\npermeability = 0", 3, "positive"),
         ("[[region]]\npermeability = '1 - x'", 3, "positive"),
         ("[[region]]\npermeability = inf", 3, "finite"),
+        ("[[region]]\npermeability = [1, 2]", 3, "diagonal"),
+        ("[[region]]\npermeability = [[1, 0, 0], 1, 1]", 3, "three rows"),
+        ("[[region]]\npermeability = [1, -2, 3]", 3, "positive"),
+        ("[[region]]\npermeability = [[2, 1, 0], [0, 2, 0], [0, 0, 2]]", 3, "symmetric, but"),
+        ("[[region]]\npermeability = [[1, 'log(-x)', 0], [0, 1, 0], [0, 0, 1]]", 3, "finite"),
+        (
+            "[[region]]\npermeability = 1\n[[region]]\ntags = 2\n\
+             permeability = [[1, 2, 0], [2, 1, 0], [0, 0, 1]]",
+            6,
+            "definite, but this is ((1, 2, 0), (2, 1, 0), (0, 0, 1)) H/m in cell",
+        ),
+        ("[[region]]\nmass = 'x - 1'", 3, "air gap\", at (x, y, z) = (0."),
+        ("[[region]]\nmass = -1", 3, "time-harmonic"),
+        ("[[region]]\nmass = [1, 1, 1]", 3, "a number or a formula"),
+        (
+            "[[region]]\nmass = 1\nexact_flux_density = [0, 0, 0]\n\
+             [[region]]\ntags = 1\nexact_potential = [0, 0, 0]",
+            7,
+            "6 of 12 cells with mass",
+        ),
+        ("[[region]]\npotential = [0, 0, 0]", 3, "under [boundary]"),
+        ("[boundary]\npotential = 1", 3, "three"),
+        ("[boundary]\npotential = [0, 0, '1/x']", 3, "not finite at (x, y, z) = (0, "),
         ("[[region]]\nremanence = [0, 0, '1/0']", 3, "finite"),
         ("[[region]]\ncurrent = [0, 0, 'sqrt(x - 1)']", 3, "not finite"),
         ("[[region]]\ncurrent = [0, 1]", 3, "three"),
@@ -163,6 +184,37 @@ fn faults_name_the_line_and_the_cause() {
 fn likely_mistakes_are_warnings() {
     assert!(load("mesh = 'unfused.msh'").unwrap().warnings[0].contains("touch"));
     assert!(with_mesh("length_unit = 'mm'").unwrap().warnings[0].contains("not mu0"));
+    for (text, words) in [
+        ("[boundary]\nmagnetic_field = [1, 0, 0]", "Neumann faces, and there are none"),
+        ("[boundary]\npotential = [1, 0, 0]\nneumann = 'all'", "Dirichlet faces, and there are"),
+        ("[boundary]\npotential = ['z > 20', 0, 0]", "zero on every face"),
+        ("[[region]]\nmass = 'z > 20'", "zero in every cell"),
+        ("[[region]]\nexact_flux_density = [0, 0, 0]\nmass = 1", "needs `exact_potential`"),
+        ("[[region]]\nexact_potential = [0, 0, 0]\nmass = 1", "needs `exact_flux_density`"),
+    ] {
+        let Problem { warnings, materials, .. } = with_mesh(text).unwrap();
+        let [warning] = &warnings[..] else { panic!("{text}: {warnings:?}") };
+        assert!(warning.contains("toml:3: ") && warning.contains(words), "{warning}");
+        assert!(materials.exact_flux_density.is_none());
+    }
+}
+
+#[test]
+fn tensors_and_mass_go_by_region_and_are_inherited() {
+    let problem = with_mesh(
+        "[[region]]\nrelative_permeability = [9, 9, 1]\n[[region]]\ntags = 2\nmass = 5\n\
+         permeability = [[4, '0.1 + 0.2', 0], [0.3, 3, 1], [0, 1, 'if(x > 1, 2, -1)']]",
+    );
+    let Problem { materials, warnings, .. } = problem.unwrap();
+    assert!(warnings.is_empty());
+    let materials = materials.inherited(&[1, 0]);
+    let laminated = [[9.0 * MU0, 0.0, 0.0], [0.0, 9.0 * MU0, 0.0], [0.0, 0.0, MU0]];
+    let full = [[4.0, 0.1 + 0.2, 0.0], [0.1 + 0.2, 3.0, 1.0], [0.0, 1.0, 2.0]];
+    assert_eq!(materials.permeability, Permeability::Tensors(vec![full, laminated]));
+    assert_eq!(materials.mass, Some(vec![5.0, 0.0]));
+
+    let plain = with_mesh("[[region]]\npermeability = [2, 2, 2]\nmass = 0").unwrap().materials;
+    assert_eq!((plain.permeability, plain.mass), (Permeability::Scalars(vec![2.0; 12]), None));
 }
 
 #[test]

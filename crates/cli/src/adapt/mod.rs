@@ -200,7 +200,7 @@ pub fn run(options: &Options) -> Result<()> {
     let path = folder.as_ref().map(|folder| folder.path.as_path());
     let mut record = Record::new(options, &problem, inputs, path)?;
 
-    let posed = materials.on(&problem.mesh).quadrature_degree(problem.quadrature_degree(degree));
+    let posed = problem.posed(&problem.mesh, materials, degree);
     let progress = Phases::default();
     let report_progress = |stage, share| progress.report(stage, share);
     let mut adaptation = Adaptation::for_problem(posed, degree)

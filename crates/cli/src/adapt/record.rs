@@ -56,7 +56,8 @@ impl<'a> Record<'a> {
             folder: folder.map(Path::to_owned),
             steps: Vec::new(),
             warnings: problem.warnings.clone(),
-            has_said_unresolved: !problem.unresolved_current.is_empty(),
+            has_said_unresolved: !problem.unresolved_current.is_empty()
+                || !problem.unresolved_walls.is_empty(),
             has_said_inexact: false,
             summary: String::new(),
             standing: Standing::default(),
@@ -95,12 +96,13 @@ impl<'a> Record<'a> {
         let refuse = |error| refusal(error, problem, |cell| step.ancestors()[cell]);
         let materials = problem.materials.inherited(step.ancestors());
         let quadrature = problem.quadrature_degree(self.degree);
-        let posed = materials.on(step.mesh()).quadrature_degree(quadrature);
+        let posed = problem.posed(step.mesh(), &materials, self.degree);
         let estimator = Estimator::for_problem(posed, self.degree);
-        let exact = ExactField::new(&materials);
+        let exact = ExactField::new(&materials, step.mesh());
         let error = exact.as_ref().map(|exact| estimator.true_error(step.solution(), exact));
         let error = error.transpose().map_err(refuse)?;
-        let unresolved = self.unresolved_current(step);
+        let mut unresolved = self.unresolved_current(step);
+        unresolved.extend(problem.unresolved_walls_on(step.mesh(), step.ancestors()));
         let results = Results {
             problem,
             mesh: step.mesh(),
@@ -110,7 +112,7 @@ impl<'a> Record<'a> {
             estimate: step.estimate(),
             error: error.as_ref(),
             bounds: step.bounds(),
-            unresolved_current: &unresolved,
+            unresolved_data: &unresolved,
         };
         let mut keys = results.keys();
         keys.extend(step.is_corrected_anew().then(|| ("corrected_anew".into(), true.into())));
@@ -145,11 +147,7 @@ impl<'a> Record<'a> {
             let names: Vec<_> =
                 (0..=step.index()).map(|index| format!("step-{index:03}.vtu")).collect();
             self.check_outputs(folder, &[&names[step.index()]])?;
-            mesh_output::write_vtu(
-                &results,
-                step.permeability(),
-                &folder.join(&names[step.index()]),
-            )?;
+            mesh_output::write_vtu(&results, &materials, &folder.join(&names[step.index()]))?;
             write_pvd(folder.join(SERIES), &names).map_err(Refusal::new)?;
             mesh_output::write_meshes(&results, &folder.join(GMSH), &folder.join(MEDIT))?;
             plot::write_convergence(&self.steps, &folder.join(PLOT))?;

@@ -61,6 +61,12 @@ impl Graph {
         }
     }
 
+    /// A node times a number.
+    pub(crate) fn scaled(&mut self, factor: f64, node: NodeId) -> NodeId {
+        let factor = self.constant(factor);
+        self.binary(Binary::Multiply, node, factor)
+    }
+
     pub(super) fn coordinate(&mut self, axis: usize) -> NodeId {
         let coordinate = self.insert(Node::Coordinate(axis));
         let factor = self.constant(self.length_unit.recip());

@@ -1,20 +1,22 @@
-//! Finds out whether a formula is one smooth expression throughout a cell, with no feature narrower
-//! than the steps between samples.
+//! Finds out whether a formula is one smooth expression throughout a cell or a wall face, with no
+//! feature narrower than the steps between samples.
 //!
 //! Interval arithmetic overstates, so a cell that it cannot clear is cut into parts: along the plane
 //! of an undecided condition, or else in half. The cell is clear if all parts are, with the same
 //! form. So `x > 0 and y > 0` is constant in a cell that wraps round that corner from outside.
 
-use curl_equil_mesh::internal::{LOCAL_EDGES, add, cross, dot, norm, scale, sub};
+use curl_equil_mesh::internal::scale;
 
 use super::behaviour::{Behaviour, Form};
 use super::operation::{Binary, Unary};
+use super::part::Part;
 use super::program::{Instruction, Program};
 use super::transfer;
 
-/// A part is given up after so many cuts, if a condition is open in it or if it is steep.
-const MOST_CUTS_OPEN: usize = 72;
-const MOST_CUTS_STEEP: usize = 21;
+/// A part is given up after so many cuts for each dimension, if a condition is open in it or if it
+/// is steep.
+const MOST_CUTS_OPEN: usize = 24;
+const MOST_CUTS_STEEP: usize = 7;
 /// A cell is given up after so many instructions.
 const MOST_WORK: usize = 1_000_000;
 /// Samples are about a cell's size over the degree of their rule apart, and the bounds use no rule
@@ -25,8 +27,10 @@ const LEAST_DEGREE: usize = 10;
 const LAYER_OF_MESH: f64 = 1e-10;
 /// but no more than this share of the cell's height, which is less than any sample's depth.
 const LAYER_OF_CELL: f64 = 5e-8;
+/// Rounding may put a sample this share of the mesh's size off its face.
+const OFF_FACE: f64 = 1e-14;
 
-/// What a formula does in a cell. Points are in the coordinates of the cell's corners.
+/// What a formula does in a cell or on a face. Points are in the coordinates of the corners.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Finding {
     Constant {
@@ -45,51 +49,6 @@ pub(crate) struct Scales {
     /// No coordinate of a node is larger than this.
     pub reach: f64,
     pub quadrature_degree: usize,
-}
-
-#[derive(Clone, Copy)]
-struct Part {
-    corners: [[f64; 3]; 4],
-    cuts: usize,
-}
-
-impl Part {
-    fn centre(&self) -> [f64; 3] {
-        scale(0.25, self.corners.into_iter().fold([0.0; 3], add))
-    }
-
-    fn least_height(&self) -> f64 {
-        let [a, b, c] = [1, 2, 3].map(|k| sub(self.corners[k], self.corners[0]));
-        let normals = [cross(a, b), cross(b, c), cross(c, a), cross(sub(b, a), sub(c, a))];
-        dot(normals[0], c).abs() / normals.map(norm).into_iter().fold(0.0, f64::max)
-    }
-
-    /// The corners once every face has moved inwards by at least `layer`, unless little is left.
-    fn without_layer(&self, layer: f64) -> Option<[[f64; 3]; 4]> {
-        let share = 4.0 * layer / self.least_height();
-        let centre = self.centre();
-        (share < 0.5).then(|| self.corners.map(|x| add(x, scale(share, sub(centre, x)))))
-    }
-
-    /// The two parts on either side of a point on an edge: where an affine function with these
-    /// values at the corners is zero, or else the middle of the longest.
-    fn cut(&self, plane: Option<[f64; 4]>) -> [Self; 2] {
-        let length = |[a, b]: [usize; 2]| norm(sub(self.corners[a], self.corners[b]));
-        let longest = LOCAL_EDGES.into_iter().max_by(|&a, &b| length(a).total_cmp(&length(b)));
-        let crossing = plane.and_then(|values| {
-            let clearance = |[a, b]: [usize; 2]| values[a].abs().min(values[b].abs());
-            let crossed = LOCAL_EDGES.into_iter().filter(|&[a, b]| values[a] * values[b] < 0.0);
-            let [a, b] = crossed.max_by(|&a, &b| clearance(a).total_cmp(&clearance(b)))?;
-            Some(([a, b], values[a] / (values[a] - values[b])))
-        });
-        let ([a, b], share) = crossing.unwrap_or((longest.unwrap_or([0, 1]), 0.5));
-        let point = add(self.corners[a], scale(share, sub(self.corners[b], self.corners[a])));
-        [a, b].map(|replaced| {
-            let mut corners = self.corners;
-            corners[replaced] = point;
-            Self { corners, cuts: self.cuts + 1 }
-        })
-    }
 }
 
 /// Runs a program on behaviours in place of numbers, for the parts of one cell.
@@ -157,27 +116,60 @@ impl<'a, const N: usize> Interpreter<'a, N> {
 impl<const N: usize> Program<N> {
     /// What the formulas do in the cell with these corners.
     pub(crate) fn inspect(&self, corners: [[f64; 3]; 4], scales: Scales) -> Finding {
+        self.inspect_all(&[Part::new(corners)], scales)
+    }
+
+    /// What the formulas do on the face with these corners and this outer unit normal.
+    pub(crate) fn inspect_face(
+        &self,
+        corners: [[f64; 3]; 3],
+        normal: [f64; 3],
+        scales: Scales,
+    ) -> Finding {
+        // Samples fall on either side of the face, so a jump right on it is a switch. A kink is not.
+        let sides = [-OFF_FACE, OFF_FACE]
+            .map(|share| Part::new(corners).shifted(scale(share * scales.reach, normal)));
+        self.inspect_all(if self.may_jump() { &sides } else { &sides[..1] }, scales)
+    }
+
+    fn may_jump(&self) -> bool {
+        self.instructions.iter().any(|&(instruction, _)| match instruction {
+            Instruction::Unary(operation, _) => {
+                matches!(operation, Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round)
+            }
+            Instruction::Binary(operation, ..) => !matches!(
+                operation,
+                Binary::Add
+                    | Binary::Subtract
+                    | Binary::Multiply
+                    | Binary::Divide
+                    | Binary::Power
+                    | Binary::Hypot
+                    | Binary::Min
+                    | Binary::Max
+            ),
+            _ => false,
+        })
+    }
+
+    /// What the formulas do on some copies of one simplex, taken together.
+    fn inspect_all<const K: usize>(&self, copies: &[Part<K>], scales: Scales) -> Finding {
         if let Some(values) = self.constant() {
             return Finding::Constant { is_zero: values == [0.0; N] };
         }
-        let cell = Part { corners, cuts: 0 };
-        let layer = (LAYER_OF_MESH * scales.reach).min(LAYER_OF_CELL * cell.least_height());
-        let extent = |axis: usize| {
-            let lengths = LOCAL_EDGES.map(|[a, b]| (corners[a][axis] - corners[b][axis]).abs());
-            lengths.into_iter().fold(0.0, f64::max)
-        };
+        let whole = copies[0];
+        let layer = (LAYER_OF_MESH * scales.reach).min(LAYER_OF_CELL * whole.least_height());
         let degree = scales.quadrature_degree.max(LEAST_DEGREE) as f64;
-        let mut interpreter = Interpreter::new(self, [0, 1, 2].map(|k| extent(k) / degree))
+        let mut interpreter = Interpreter::new(self, whole.extent().map(|length| length / degree))
             .with_ceilings(scales.reach);
-        let mut pending =
-            vec![Part { corners: cell.without_layer(layer).unwrap_or(corners), ..cell }];
+        let mut pending: Vec<_> =
+            copies.iter().map(|copy| copy.without_layer(layer).unwrap_or(*copy)).collect();
         let mut forms = None;
         let mut work = 0;
         while let Some(part) = pending.pop() {
             // A cut along a plane leaves corners on it, which rounding puts on either side.
-            let Some(inner) = part.without_layer(0.01 * layer) else { continue };
-            let part = Part { corners: inner, ..part };
-            let outputs = interpreter.run(inner);
+            let Some(part) = part.without_layer(0.01 * layer) else { continue };
+            let outputs = interpreter.run(part.tetrahedron());
             work += self.instructions.len();
             let open = outputs.iter().find_map(|output| match output.form {
                 Form::Open(plane) => Some(plane),
@@ -186,13 +178,13 @@ impl<const N: usize> Program<N> {
             let is_steep = outputs.iter().any(|output| output.is_steep);
             let own = outputs.map(|output| output.form);
             match open {
-                Some(_) if part.cuts >= MOST_CUTS_OPEN || work > MOST_WORK => {
+                Some(_) if part.cuts >= (K - 1) * MOST_CUTS_OPEN || work > MOST_WORK => {
                     return Finding::Switch(part.centre());
                 }
                 Some(plane) => pending.extend(part.cut(plane)),
                 None if *forms.get_or_insert(own) != own => return Finding::Switch(part.centre()),
                 None if !is_steep => {}
-                None if part.cuts >= MOST_CUTS_STEEP || work > MOST_WORK => {
+                None if part.cuts >= (K - 1) * MOST_CUTS_STEEP || work > MOST_WORK => {
                     return Finding::Steep(part.centre());
                 }
                 None => pending.extend(part.cut(None)),
@@ -203,7 +195,7 @@ impl<const N: usize> Program<N> {
                 Finding::Constant { is_zero: forms == [Form::Constant(0.0); N] }
             }
             Some(_) => Finding::Smooth,
-            None => Finding::Switch(cell.centre()),
+            None => Finding::Switch(whole.centre()),
         }
     }
 }

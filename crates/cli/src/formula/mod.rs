@@ -11,6 +11,7 @@ mod lexer;
 mod names;
 mod operation;
 mod parser;
+mod part;
 mod program;
 mod transfer;
 mod trigonometry;

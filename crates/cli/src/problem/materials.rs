@@ -1,37 +1,41 @@
 //! The data of each cell, from the `[[region]]` entries.
 
 use curl_equil_mesh::Mesh;
-use curl_equil_mesh::internal::scale;
-use curl_equil_mesh_io::{MeshFile, Region};
+use curl_equil_mesh_io::MeshFile;
 
 use super::Piecewise;
-use super::resolution::{Formulas, Unresolved};
-use super::selection::{self, describe_cell};
-use super::settings::{Entry, Settings};
-use crate::formula::Program;
-use crate::terminal::{number, point};
-use crate::{Place, Placed, Refusal, Result};
-
-/// Outside this range, squares and products of permeabilities could leave the range of `f64`.
-const PERMEABILITIES: std::ops::RangeInclusive<f64> = 1e-50..=1e50;
+use super::assignment::Assignment;
+use super::coefficients::{self, Permeability};
+use super::resolution::Unresolved;
+use super::settings::Settings;
+use crate::Result;
 
 /// Materials and sources, in SI units, for the cells of one mesh.
 #[derive(Clone, Debug)]
 pub struct Materials {
-    /// μ of each cell: positive and finite.
-    pub permeability: Vec<f64>,
+    /// μ of each cell.
+    pub permeability: Permeability,
+    /// κ of each cell, unless it is zero in all.
+    pub mass: Option<Vec<f64>>,
     /// B_r of each cell, if any entry gives one.
     pub remanence: Option<Vec<[f64; 3]>>,
     /// The current density j.
     pub current: Piecewise,
-    /// The exact B = curl A, if the problem gives it.
+    /// The exact B = curl A, if the problem gives all that the true error needs.
     pub exact_flux_density: Option<Piecewise>,
+    /// The exact A, if there are an exact B and a mass term.
+    pub exact_potential: Option<Piecewise>,
 }
 
 impl Materials {
     /// The library's problem with these materials, which belong to the cells of `mesh`.
-    pub(crate) fn on<'a>(&'a self, mesh: &'a Mesh) -> curl_equil::Problem<'a> {
-        let problem = curl_equil::Problem::new(mesh).permeability(&self.permeability);
+    pub fn on<'a>(&'a self, mesh: &'a Mesh) -> curl_equil::Problem<'a> {
+        let problem = curl_equil::Problem::new(mesh);
+        let problem = match &self.permeability {
+            Permeability::Scalars(scalars) => problem.permeability(scalars),
+            Permeability::Tensors(tensors) => problem.permeability_tensors(tensors),
+        };
+        let problem = self.mass.as_deref().map_or(problem, |mass| problem.mass(mass));
         self.remanence.as_deref().map_or(problem, |remanence| problem.remanence(remanence))
     }
 
@@ -45,130 +49,89 @@ impl Materials {
             ancestors.iter().map(|&cell| values[cell]).collect()
         }
         Self {
-            permeability: inherit(&self.permeability, ancestors),
+            permeability: match &self.permeability {
+                Permeability::Scalars(values) => Permeability::Scalars(inherit(values, ancestors)),
+                Permeability::Tensors(values) => Permeability::Tensors(inherit(values, ancestors)),
+            },
+            mass: self.mass.as_ref().map(|values| inherit(values, ancestors)),
             remanence: self.remanence.as_ref().map(|values| inherit(values, ancestors)),
             current: self.current.inherited(ancestors),
             exact_flux_density: self.exact_flux_density.as_ref().map(|b| b.inherited(ancestors)),
+            exact_potential: self.exact_potential.as_ref().map(|a| a.inherited(ancestors)),
         }
     }
 
-    /// Also returns where a permeability or remanence is not constant in a cell.
+    /// Also returns where a permeability, mass or remanence is not constant in a cell.
     pub(super) fn new(
         settings: &Settings,
         file: &MeshFile,
         mesh: &Mesh,
+        warnings: &mut Vec<String>,
     ) -> Result<(Self, Vec<Unresolved>)> {
-        let entries = &settings.entries[..];
-        let chosen = entries.iter().map(|entry| selection::regions(file, &entry.labels));
-        let assignment = Assignment {
-            file,
-            settings,
-            chosen: chosen.collect::<Result<_>>()?,
-            centroids: (0..mesh.cell_count()).map(|cell| mesh.cell_centroid(cell)).collect(),
-        };
-        let (current, _) = assignment.field("current", |entry| &entry.current, false)?;
+        let assignment = Assignment::new(settings, file, mesh)?;
         let mut unresolved = Vec::new();
-        let mut remanence = None;
-        if entries.iter().any(|entry| entry.remanence.is_some()) {
-            let (field, values) = assignment.field("remanence", |entry| &entry.remanence, false)?;
-            unresolved = field.formulas().unresolved_material(mesh);
-            remanence = Some(values);
-        }
-        let exact_flux_density = match entries.iter().any(|e| e.exact_flux_density.is_some()) {
-            true => {
-                Some(assignment.field("exact_flux_density", |e| &e.exact_flux_density, true)?.0)
-            }
-            false => None,
+        let mut materials = Self {
+            permeability: Permeability::Scalars(vec![1.0; mesh.cell_count()]),
+            mass: None,
+            remanence: None,
+            current: match assignment.overlay("current", |entry| &entry.current) {
+                Some(overlay) => assignment.field(overlay)?.0,
+                None => assignment.zero("current"),
+            },
+            exact_flux_density: None,
+            exact_potential: None,
         };
-        let permeability = assignment.permeability()?;
-        let (pieces, choices) = assignment.overlay(|entry| &entry.permeability);
-        let pieces = pieces.into_iter().map(|(formula, _)| formula).collect();
-        let formulas = Formulas { key: "permeability", pieces, choices: &choices };
-        unresolved.extend(formulas.unresolved_material(mesh));
-        Ok((Self { permeability, remanence, current, exact_flux_density }, unresolved))
-    }
-}
-
-struct Assignment<'a> {
-    file: &'a MeshFile,
-    settings: &'a Settings,
-    /// The regions of each entry.
-    chosen: Vec<Vec<&'a Region>>,
-    centroids: Vec<[f64; 3]>,
-}
-
-impl<'a> Assignment<'a> {
-    /// The values that entries give for one key, and for each cell the last that applies.
-    fn overlay<T>(
-        &self,
-        get: impl Fn(&'a Entry) -> &'a Option<T>,
-    ) -> (Vec<&'a T>, Vec<Option<u32>>) {
-        let (mut values, mut choices) = (Vec::new(), vec![None; self.centroids.len()]);
-        for (entry, regions) in self.settings.entries.iter().zip(&self.chosen) {
-            if let Some(value) = get(entry) {
-                let index = Some(values.len() as u32);
-                regions
-                    .iter()
-                    .flat_map(|region| region.cells())
-                    .for_each(|&cell| choices[cell] = index);
-                values.push(value);
-            }
+        if let Some(overlay) = assignment.overlay("remanence", |entry| &entry.remanence) {
+            unresolved.extend(overlay.formulas().unresolved_material(mesh));
+            materials.remanence = Some(assignment.field(overlay)?.1);
         }
-        (values, choices)
-    }
-
-    fn uncovered(&self, key: &str, choices: &[Option<u32>], given: &Place) -> Option<Refusal> {
-        let first = choices.iter().position(Option::is_none)?;
-        let count = choices.iter().filter(|choice| choice.is_none()).count();
-        Some(given.refusal(format!(
-            "`{key}` is given here, but {count} of {} cells have none, such as {}; \
-             give it for every region, or in a first [[region]] without `tags`",
-            choices.len(),
-            describe_cell(self.file, first),
-        )))
-    }
-
-    /// A vector field and its values at the centroids, which shows that they are finite.
-    fn field(
-        &self,
-        key: &'static str,
-        get: impl Fn(&'a Entry) -> &'a Option<Placed<Program<3>>>,
-        must_cover: bool,
-    ) -> Result<(Piecewise, Vec<[f64; 3]>)> {
-        let (pieces, choices) = self.overlay(get);
-        if must_cover && let Some(refusal) = self.uncovered(key, &choices, &pieces[0].place) {
-            return Err(refusal);
+        if let Some(overlay) = assignment.overlay("permeability", |entry| &entry.permeability) {
+            materials.permeability = coefficients::permeability(&assignment, &overlay, mesh)?;
+            unresolved.extend(overlay.formulas().unresolved_material(mesh));
         }
-        let pieces = pieces.into_iter().cloned().collect();
-        let field = Piecewise::new(key, self.settings, pieces, choices);
-        let cells: Vec<_> = (0..self.centroids.len()).collect();
-        let mut values = vec![[0.0; 3]; cells.len()];
-        field.evaluate(&cells, &self.centroids, &mut values)?;
-        Ok((field, values))
+        if let Some(overlay) = assignment.overlay("mass", |entry| &entry.mass) {
+            materials.mass = coefficients::mass(&assignment, &overlay)?;
+            unresolved.extend(overlay.formulas().unresolved_material(mesh));
+            warnings.extend(overlay.formulas().vanishing(mesh));
+        }
+        materials.set_exact_solution(&assignment, warnings)?;
+        Ok((materials, unresolved))
     }
 
-    fn permeability(&self) -> Result<Vec<f64>> {
-        let (pieces, choices) = self.overlay(|entry| &entry.permeability);
-        let Some((first, _)) = pieces.first() else { return Ok(vec![1.0; choices.len()]) };
-        if let Some(refusal) = self.uncovered("permeability", &choices, &first.place) {
-            return Err(refusal);
-        }
-        let of_cell = |(cell, piece): (usize, &u32)| {
-            let (formula, factor) = pieces[*piece as usize];
-            let mut value = [[0.0]];
-            formula.value.evaluate(&self.centroids[cell..=cell], &mut value);
-            let [[value]] = value;
-            if PERMEABILITIES.contains(&(factor * value)) {
-                return Ok(factor * value);
-            }
-            Err(formula.place.refusal(format!(
-                "a permeability must be positive and finite (1e-50 to 1e50 H/m), \
-                 but this is {} in {}, at (x, y, z) = {}",
-                number(value),
-                describe_cell(self.file, cell),
-                point(scale(self.settings.metres().recip(), self.centroids[cell])),
-            )))
+    /// Takes the exact solution if it is whole, and warns if half of it is given.
+    fn set_exact_solution(
+        &mut self,
+        assignment: &Assignment<'_>,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let potential = assignment.overlay("exact_potential", |entry| &entry.exact_potential);
+        let Some(flux_density) =
+            assignment.overlay("exact_flux_density", |entry| &entry.exact_flux_density)
+        else {
+            warnings.extend(potential.map(|potential| {
+                format!(
+                    "{}: `exact_potential` is not used: the true error needs \
+                     `exact_flux_density` too",
+                    potential.place()
+                )
+            }));
+            return Ok(());
         };
-        choices.iter().flatten().enumerate().map(of_cell).collect()
+        assignment.require(&flux_density, assignment.cells(), "cells")?;
+        if let Some(mass) = &self.mass {
+            let Some(potential) = potential else {
+                warnings.push(format!(
+                    "{}: `exact_flux_density` is not used: with a mass term, the true error \
+                     needs `exact_potential` too",
+                    flux_density.place()
+                ));
+                return Ok(());
+            };
+            let with_mass = assignment.cells().filter(|&cell| mass[cell] > 0.0);
+            assignment.require(&potential, with_mass, "cells with mass")?;
+            self.exact_potential = Some(assignment.field(potential)?.0);
+        }
+        self.exact_flux_density = Some(assignment.field(flux_density)?.0);
+        Ok(())
     }
 }

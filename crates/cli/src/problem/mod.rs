@@ -1,11 +1,14 @@
 //! A problem file, loaded together with its mesh. `docs/problem-file.md` is the reference.
 
+mod assignment;
+mod coefficients;
 mod document;
 mod materials;
 mod piecewise;
 mod resolution;
 mod selection;
 mod settings;
+mod walls;
 
 use std::fmt::Display;
 use std::fs::File;
@@ -16,10 +19,12 @@ use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::scale;
 use curl_equil_mesh_io::{FileError, MeshFile, MeshReader, decode_text};
 
+pub use coefficients::Permeability;
 pub use curl_equil::MAX_DEGREE;
 pub use materials::Materials;
 pub use piecewise::Piecewise;
 pub use settings::Settings;
+pub use walls::{WallFormula, Walls};
 
 use crate::terminal::point;
 use crate::{Refusal, Result, mesh_input};
@@ -50,15 +55,18 @@ pub struct Problem {
     pub length_unit: f64,
     /// The data of the cells of [`mesh`](Self::mesh).
     pub materials: Materials,
+    /// The data on the walls.
+    pub walls: Walls,
     /// The probes, all inside the mesh.
     pub probes: Vec<Probe>,
     /// Sentences that the user should see.
     pub warnings: Vec<String>,
     /// Whether parts of the mesh touch without sharing nodes.
     pub(crate) has_touching_parts: bool,
-    /// The warnings that the mesh does not resolve a material, and the current.
+    /// The warnings that the mesh does not resolve a material, the current, and the wall data.
     pub(crate) unresolved_materials: Vec<String>,
     pub(crate) unresolved_current: Vec<String>,
+    pub(crate) unresolved_walls: Vec<String>,
     degree: Option<usize>,
     quadrature_degree: Option<usize>,
 }
@@ -137,7 +145,8 @@ impl Problem {
         let contact = mesh_file.mesh().find_contact();
         warnings.extend(mesh_input::warnings(&mesh_file, contact, length_unit));
         let mesh = selection::with_neumann(mesh_file.classified_mesh(), settings, &mesh_file)?;
-        let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh)?;
+        let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh, warnings)?;
+        let walls = Walls::new(settings, &mesh, warnings)?;
         if let Some(unit) = &settings.length_unit
             && settings.entries.iter().all(|entry| entry.permeability.is_none())
         {
@@ -158,23 +167,48 @@ impl Problem {
             has_touching_parts: contact.is_some_and(|contact| !contact.is_overlap()),
             unresolved_materials,
             unresolved_current: Vec::new(),
+            unresolved_walls: Vec::new(),
             mesh_file,
             mesh,
             materials,
+            walls,
             warnings: std::mem::take(warnings),
         };
         let all_cells: Vec<_> = (0..problem.mesh.cell_count()).collect();
         problem.unresolved_current = problem.unresolved_current_on(&problem.mesh, &all_cells);
+        problem.unresolved_walls = problem.unresolved_walls_on(&problem.mesh, &all_cells);
         problem.warnings.extend(problem.materials.current.formulas().vanishing(&problem.mesh));
         problem.warnings.extend(problem.unresolved_materials.clone());
         problem.warnings.extend(problem.unresolved_current.clone());
+        problem.warnings.extend(problem.unresolved_walls.clone());
         Ok(problem)
+    }
+
+    /// The library's problem for elements of a degree, on a mesh of the domain with its materials.
+    pub(crate) fn posed<'a>(
+        &'a self,
+        mesh: &'a Mesh,
+        materials: &'a Materials,
+        degree: usize,
+    ) -> curl_equil::Problem<'a> {
+        let Walls { potential, magnetic_field } = &self.walls;
+        let posed = materials.on(mesh).quadrature_degree(self.quadrature_degree(degree));
+        let posed = potential.as_ref().map_or(posed, |data| posed.wall_potential(data));
+        magnetic_field.as_ref().map_or(posed, |data| posed.wall_field(data))
     }
 
     /// The warnings that a mesh does not resolve the current. Its cell `i` lies in the problem's
     /// cell `ancestors[i]`.
     pub(crate) fn unresolved_current_on(&self, mesh: &Mesh, ancestors: &[usize]) -> Vec<String> {
-        let found = self.materials.current.inherited(ancestors).unresolved(mesh);
+        self.sentences(self.materials.current.inherited(ancestors).unresolved(mesh), ancestors)
+    }
+
+    /// The same for the data on its walls.
+    pub(crate) fn unresolved_walls_on(&self, mesh: &Mesh, ancestors: &[usize]) -> Vec<String> {
+        self.sentences(self.walls.unresolved(mesh).collect(), ancestors)
+    }
+
+    fn sentences(&self, found: Vec<resolution::Unresolved>, ancestors: &[usize]) -> Vec<String> {
         let in_file = found.into_iter().map(|found| found.in_ancestor(ancestors));
         in_file.map(|found| found.sentence(&self.mesh_file, self.length_unit)).collect()
     }

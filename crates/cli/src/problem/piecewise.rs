@@ -9,10 +9,31 @@ use super::Settings;
 use super::resolution::{Formulas, Unresolved};
 use crate::formula::Program;
 use crate::terminal::point;
-use crate::{Placed, Result};
+use crate::{Place, Placed, Result};
 
 /// Points that are gathered from scattered cells before their formula runs.
 const BATCH: usize = 256;
+
+/// Refuses the first value that is not finite. `place` gives the line of the formula at a position.
+pub(super) fn check_finite<'a>(
+    key: &str,
+    length_unit: f64,
+    points: &[[f64; 3]],
+    values: &[[f64; 3]],
+    place: impl FnOnce(usize) -> &'a Place,
+) -> Result<()> {
+    // Without an early exit this loop vectorises.
+    if values.as_flattened().iter().fold(true, |all, value| all & value.is_finite()) {
+        return Ok(());
+    }
+    let is_bad = |value: &[f64; 3]| !value.iter().all(|value| value.is_finite());
+    let bad = values.iter().position(is_bad).expect("one is not finite");
+    Err(place(bad).refusal(format!(
+        "`{key}` is not finite at (x, y, z) = {}: it is {}",
+        point(scale(length_unit.recip(), points[bad])),
+        point(values[bad]),
+    )))
+}
 
 /// A vector field given by formulas, region by region, and zero elsewhere.
 #[derive(Clone, Debug)]
@@ -97,19 +118,9 @@ impl Piecewise {
             }
             _ => self.evaluate_mixed(cells, each, points, values),
         }
-        // Without an early exit this loop vectorises.
-        if values.as_flattened().iter().fold(true, |all, value| all & value.is_finite()) {
-            return Ok(());
-        }
-        let is_bad = |value: &[f64; 3]| !value.iter().all(|value| value.is_finite());
-        let bad = values.iter().position(is_bad).expect("one is not finite");
-        let piece = self.piece(cells[bad / each]).expect("zero is finite");
-        Err(piece.place.refusal(format!(
-            "`{}` is not finite at (x, y, z) = {}: it is {}",
-            self.key,
-            point(scale(self.length_unit.recip(), points[bad])),
-            point(values[bad]),
-        )))
+        check_finite(self.key, self.length_unit, points, values, |bad| {
+            &self.piece(cells[bad / each]).expect("zero is finite").place
+        })
     }
 
     /// Groups the cells by formula, so that alternating regions still fill whole blocks.

@@ -1,10 +1,10 @@
 //! Formulas that the mesh does not resolve, as sentences for the user.
 //!
-//! The library knows a current only by samples, and a material by one value in each cell. The
-//! command has the formulas, so it can tell when that loses something.
+//! The library knows currents and wall data only by samples, and a material by one value in each
+//! cell. The command has the formulas, so it can tell when that loses something.
 
-use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::{norm, scale};
+use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_mesh_io::MeshFile;
 use rayon::prelude::*;
 
@@ -21,7 +21,15 @@ pub(crate) struct Formulas<'a, const N: usize> {
     pub choices: &'a [Option<u32>],
 }
 
-/// A cell in which a formula is not resolved.
+/// A formula with the wall faces that it applies to.
+pub(super) struct WallSurvey<'a> {
+    pub key: &'static str,
+    pub formula: &'a Placed<Program<3>>,
+    pub mesh: &'a Mesh,
+    pub faces: Vec<FaceId>,
+}
+
+/// A cell in which, or on whose wall face, a formula is not resolved.
 pub(crate) struct Unresolved {
     key: &'static str,
     place: Place,
@@ -37,6 +45,8 @@ enum Flaw {
     CurrentIsSteep,
     MaterialSwitches,
     MaterialVaries,
+    WallSwitches,
+    WallIsSteep,
 }
 
 fn scales(mesh: &Mesh, quadrature_degree: usize) -> Scales {
@@ -112,6 +122,41 @@ impl<const N: usize> Formulas<'_, N> {
     }
 }
 
+impl WallSurvey<'_> {
+    fn finding(&self, face: FaceId, scales: Scales) -> Finding {
+        let corners = self.mesh.face_vertices(face).map(|vertex| self.mesh.vertices()[vertex]);
+        self.formula.value.inspect_face(corners, self.mesh.face_normal(face), scales)
+    }
+
+    /// The first face on which the formula is not smooth, or too steep for the rule of this degree.
+    pub fn unresolved(&self, quadrature_degree: usize) -> Option<Unresolved> {
+        let scales = scales(self.mesh, quadrature_degree);
+        self.faces.par_iter().find_map_first(|&face| {
+            let (flaw, position) = match self.finding(face, scales) {
+                Finding::Switch(point) => (Flaw::WallSwitches, point),
+                Finding::Steep(point) => (Flaw::WallIsSteep, point),
+                Finding::Constant { .. } | Finding::Smooth => return None,
+            };
+            let (cell, _) = self.mesh.face_cells(face);
+            let place = self.formula.place.clone();
+            Some(Unresolved { key: self.key, place, cell, position, flaw })
+        })
+    }
+
+    /// A warning if the formula is zero on all its faces.
+    pub fn vanishing(&self) -> Option<String> {
+        let scales = scales(self.mesh, 0);
+        let is_zero = |&face| self.finding(face, scales) == Finding::Constant { is_zero: true };
+        self.faces.iter().all(is_zero).then(|| {
+            format!(
+                "{}: `{}` is zero on every face that it applies to; a condition must hold on a \
+                 wall of that kind, with coordinates in the unit of the mesh file",
+                self.formula.place, self.key
+            )
+        })
+    }
+}
+
 impl Unresolved {
     /// The same for the cell of the problem's mesh that its cell lies in.
     pub fn in_ancestor(self, ancestors: &[usize]) -> Self {
@@ -140,6 +185,16 @@ impl Unresolved {
             Flaw::MaterialVaries => format!(
                 "{place}: `{key}` varies inside {cell}, near {near}, but each cell takes the value \
                  at its centre; for a guarantee, give one value to each region"
+            ),
+            Flaw::WallSwitches => format!(
+                "{place}: `{key}` switches on a wall face of {cell}, near {near}, and quadrature \
+                 cannot resolve a jump or kink inside a face; let edges follow the switch, and \
+                 tell a wall from those that it meets by a margin as small as in z > 1 - 1e-12"
+            ),
+            Flaw::WallIsSteep => format!(
+                "{place}: `{key}` has a peak, a pole or waves on a wall face of {cell}, near \
+                 {near}, that quadrature may not resolve; refine the mesh there, or raise \
+                 `quadrature_degree`"
             ),
         }
     }

@@ -20,16 +20,21 @@ const TOP: Section = Section {
         "region",
     ],
 };
-const BOUNDARY: Section = Section { home: "under [boundary]", keys: &["neumann", "neumann_where"] };
+const BOUNDARY: Section = Section {
+    home: "under [boundary]",
+    keys: &["neumann", "neumann_where", "potential", "magnetic_field"],
+};
 const REGION: Section = Section {
     home: "under [[region]]",
     keys: &[
         "tags",
         "permeability",
         "relative_permeability",
+        "mass",
         "current",
         "remanence",
         "exact_flux_density",
+        "exact_potential",
     ],
 };
 const SECTIONS: [&Section; 3] = [&TOP, &BOUNDARY, &REGION];
@@ -56,11 +61,13 @@ pub(super) enum Label {
 #[derive(Debug)]
 pub(super) struct Entry {
     pub labels: Vec<Placed<Label>>,
-    /// With the factor that makes it absolute.
-    pub permeability: Option<(Placed<Program<1>>, f64)>,
+    /// The rows of the tensor, in H/m.
+    pub permeability: Option<Placed<Program<9>>>,
+    pub mass: Option<Placed<Program<1>>>,
     pub current: Option<Placed<Program<3>>>,
     pub remanence: Option<Placed<Program<3>>>,
     pub exact_flux_density: Option<Placed<Program<3>>>,
+    pub exact_potential: Option<Placed<Program<3>>>,
 }
 
 /// A parsed problem file. Its programs take points in metres.
@@ -75,6 +82,8 @@ pub struct Settings {
     pub(super) probes: Vec<Placed<[f64; 3]>>,
     pub(super) neumann: Vec<Placed<Label>>,
     pub(super) neumann_where: Option<Placed<Program<1>>>,
+    pub(super) wall_potential: Option<Placed<Program<3>>>,
+    pub(super) wall_field: Option<Placed<Program<3>>>,
     pub(super) entries: Vec<Entry>,
     pub(super) encoding_warning: Option<String>,
 }
@@ -89,6 +98,7 @@ impl Settings {
         let length_unit = top.read("length_unit", length_unit)?;
         let unit = length_unit.as_ref().map_or(1.0, |unit| unit.value);
         let (mut neumann, mut neumann_where) = (Vec::new(), None);
+        let (mut wall_potential, mut wall_field) = (None, None);
         if let Some(boundary) = top.get("boundary") {
             if boundary.array().is_some() {
                 return Err(boundary.refusal("is one table; write [boundary] once"));
@@ -96,6 +106,8 @@ impl Settings {
             boundary.check_keys(&BOUNDARY, &SECTIONS)?;
             neumann = boundary.read("neumann", labels)?.unwrap_or_default();
             neumann_where = boundary.read("neumann_where", |item| condition(item, unit))?;
+            wall_potential = boundary.read("potential", |item| vector(item, unit))?;
+            wall_field = boundary.read("magnetic_field", |item| vector(item, unit))?;
         }
         let entries = top.get("region").map(Item::list).unwrap_or_default();
         let no_mesh = || top.place().refusal("no mesh is named; start with mesh = \"FILE\"");
@@ -112,6 +124,8 @@ impl Settings {
             length_unit,
             neumann,
             neumann_where,
+            wall_potential,
+            wall_field,
             encoding_warning: None,
         })
     }
@@ -180,21 +194,45 @@ fn entry(item: Item<'_>, unit: f64) -> Result<Entry> {
         (Some(_), Some(relative)) => {
             return Err(relative.refusal("and `permeability` are both given; keep one of them"));
         }
-        (Some(absolute), None) => Some((program(absolute, [absolute], unit)?, 1.0)),
-        (None, Some(relative)) => Some((program(relative, [relative], unit)?, MU0)),
+        (Some(absolute), None) => Some(tensor(absolute, unit, 1.0)?),
+        (None, Some(relative)) => Some(tensor(relative, unit, MU0)?),
         (None, None) => None,
     };
-    let vector = |item: Item<'_>| {
-        let shape = || item.expected("three numbers or formulas, like [\"-y\", \"x\", 0]");
-        program(item, item.triple().ok_or_else(shape)?, unit)
-    };
+    let vector = |item| vector(item, unit);
     Ok(Entry {
         labels: labels.unwrap_or_else(|| vec![item.placed(Label::All)]),
         permeability,
+        mass: item.read("mass", |mass| program(mass, [mass], unit))?,
         current: item.read("current", vector)?,
         remanence: item.read("remanence", vector)?,
         exact_flux_density: item.read("exact_flux_density", vector)?,
+        exact_potential: item.read("exact_potential", vector)?,
     })
+}
+
+fn vector(item: Item<'_>, unit: f64) -> Result<Placed<Program<3>>> {
+    let shape = || item.expected("three numbers or formulas, like [\"-y\", \"x\", 0]");
+    program(item, item.triple().ok_or_else(shape)?, unit)
+}
+
+/// `factor` times a tensor that is written as one value, as its diagonal, or as three rows.
+fn tensor(item: Item<'_>, unit: f64, factor: f64) -> Result<Placed<Program<9>>> {
+    let shape = || item.expected("one value, a diagonal like [9, 9, 1], or three rows of three");
+    let rows = if item.array().is_some() { item.triple().ok_or_else(shape)? } else { [item; 3] };
+    let is_diagonal = rows.iter().all(|row| row.array().is_none());
+    let mut graph = Graph::new(unit);
+    let mut roots = [graph.constant(0.0); 9];
+    for (i, row) in rows.into_iter().enumerate() {
+        if is_diagonal {
+            roots[4 * i] = formula(row, &mut graph)?;
+            continue;
+        }
+        for (j, entry) in row.triple().ok_or_else(shape)?.into_iter().enumerate() {
+            roots[3 * i + j] = formula(entry, &mut graph)?;
+        }
+    }
+    let roots = roots.map(|root| graph.scaled(factor, root));
+    Ok(item.placed(Program::new(&graph, roots)))
 }
 
 fn program<const N: usize>(

@@ -1,23 +1,38 @@
 //! Findings for formulas of every kind, and enclosures against values.
 
 use curl_equil_mesh::Mesh;
+use curl_equil_mesh::internal::add;
 use curl_equil_testkit::Random;
 
 use super::*;
 use crate::formula::compile;
 
-/// The worst finding on a mesh of (−1, 1)³, whose faces follow the planes of the axes.
-fn worst(mesh: &Mesh, text: &str) -> &'static str {
-    let program = compile([text]).unwrap();
-    let scales = Scales { reach: 2.0, quadrature_degree: 0 };
-    let rank = |cell| match program.inspect(mesh.cell_corners(cell), scales) {
+const SCALES: Scales = Scales { reach: 2.0, quadrature_degree: 0 };
+
+fn worst_of(findings: impl Iterator<Item = Finding>) -> &'static str {
+    let rank = |finding| match finding {
         Finding::Constant { is_zero } => usize::from(!is_zero),
         Finding::Smooth => 2,
         Finding::Steep(_) => 3,
         Finding::Switch(_) => 4,
     };
-    ["zero", "constant", "smooth", "steep", "switch"]
-        [(0..mesh.cell_count()).map(rank).max().unwrap()]
+    ["zero", "constant", "smooth", "steep", "switch"][findings.map(rank).max().unwrap()]
+}
+
+/// The worst finding on a mesh of (−1, 1)³, whose faces follow the planes of the axes.
+fn worst(mesh: &Mesh, text: &str) -> &'static str {
+    let program = compile([text]).unwrap();
+    worst_of((0..mesh.cell_count()).map(|cell| program.inspect(mesh.cell_corners(cell), SCALES)))
+}
+
+/// The same on those walls whose outer normals are chosen.
+fn worst_on_walls(text: &str, is_chosen: fn([f64; 3]) -> bool) -> &'static str {
+    let (mesh, program) = (grid(), compile([text]).unwrap());
+    let faces = mesh.boundary_faces().filter(|&face| is_chosen(mesh.face_normal(face)));
+    worst_of(faces.map(|face| {
+        let corners = mesh.face_vertices(face).map(|vertex| mesh.vertices()[vertex]);
+        program.inspect_face(corners, mesh.face_normal(face), SCALES)
+    }))
 }
 
 fn grid() -> Mesh {
@@ -81,6 +96,26 @@ fn each_kind_of_formula_is_told() {
     ] {
         texts.iter().for_each(|text| assert_eq!(worst(&grid(), text), expected, "{text}"));
     }
+}
+
+#[test]
+fn a_wall_is_judged_by_its_faces_alone() {
+    for (expected, texts) in [
+        ("zero", &["z < 0.999", "hypot(x, y, z) < 0.7"][..]),
+        ("constant", &["z > 0.999", "x < 0.5", "z > 1 - 1e-12", "sign(z - 0.3)"]),
+        ("smooth", &["sin(x) * (z > 0.999)", "x * sin(1e4 * z)", "abs(z - 1)", "sqrt(1 - z)"]),
+        ("steep", &["exp(-(x - 0.3)^2 / 0.01^2)", "sin(300 * y)", "1 / hypot(x - 0.3, y, z - 1)"]),
+        ("switch", &["x < 0.4999", "hypot(x - 0.3, y - 0.1) < 1e-7", "abs(y - 0.3)"]),
+        // Rounding decides these.
+        ("switch", &["z >= 1", "z < 1", "floor(z)", "sign(z - 1)", "mod(z, 1)"]),
+    ] {
+        for text in texts {
+            assert_eq!(worst_on_walls(text, |normal| normal[2] > 0.5), expected, "{text}");
+        }
+    }
+    // The first also takes a strip of the side walls.
+    assert_eq!(worst_on_walls("z > 0.999", |_| true), "switch");
+    assert_eq!(worst_on_walls("z > 1 - 1e-12", |_| true), "constant");
 }
 
 #[test]
