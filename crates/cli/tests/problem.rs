@@ -149,7 +149,7 @@ fn faults_name_the_line_and_the_cause() {
             "[[region]]\npermeability = 1\n[[region]]\ntags = 2\n\
              permeability = [[1, 2, 0], [2, 1, 0], [0, 0, 1]]",
             6,
-            "definite, but this is ((1, 2, 0), (2, 1, 0), (0, 0, 1)) H/m in cell",
+            "apart, but this is ((1, 2, 0), (2, 1, 0), (0, 0, 1)) H/m in cell",
         ),
         ("[[region]]\nmass = 'x - 1'", 3, "air gap\", at (x, y, z) = (0."),
         ("[[region]]\nmass = -1", 3, "time-harmonic"),

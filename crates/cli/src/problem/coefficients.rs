@@ -11,9 +11,9 @@ use crate::terminal::{number, point};
 /// Outside this range, squares and products of coefficients could leave the range of `f64`.
 const SIZES: RangeInclusive<f64> = 1e-50..=1e50;
 /// Mirrored entries may differ by this share of their diagonal entries, for rounding in formulas.
-const ASYMMETRY: f64 = 1e-12;
+const ASYMMETRY: f64 = 1e-10;
 
-pub(super) type Tensor = [[f64; 3]; 3];
+type Tensor = [[f64; 3]; 3];
 
 /// μ in each cell, in H/m.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +74,9 @@ pub(super) fn permeability(
     }
     let tensors = assignment.cells().map(checked).collect::<Result<Vec<_>>>()?;
     match curl_equil::Problem::new(mesh).permeability_tensors(&tensors).check() {
-        Err(curl_equil::Error::Material { cell, .. }) => Err(refusal(cell, "positive definite")),
+        Err(curl_equil::Error::Material { cell, .. }) => {
+            Err(refusal(cell, "positive definite, with eigenvalues less than a factor 1e12 apart"))
+        }
         _ => Ok(Permeability::Tensors(tensors)),
     }
 }

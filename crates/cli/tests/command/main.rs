@@ -3,6 +3,7 @@
 mod adapt;
 #[path = "../common/mod.rs"]
 mod common;
+mod equations;
 mod estimate;
 mod examples;
 mod info;

@@ -14,7 +14,7 @@ fn in_cube(entry: &str) -> Scratch {
 }
 
 #[track_caller]
-fn assert_withdrawn(run: &Run, words: &str) {
+pub fn assert_withdrawn(run: &Run, words: &str) {
     assert_says(&run.warnings, words);
     assert_says(&run.report["bounds"]["reasons"].to_string(), words);
     assert_says(&run.summary, "NOT guaranteed");
