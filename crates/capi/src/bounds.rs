@@ -30,12 +30,14 @@ pub const CURL_EQUIL_PART_DISCRETISATION: i32 = 1;
 pub const CURL_EQUIL_PART_OSCILLATION: i32 = 2;
 /// The part that one lowest-order solve would remove. Stopping early and regularising show here.
 pub const CURL_EQUIL_PART_SOLVER_ERROR: i32 = 3;
+/// The part that is due to the host's interpolation of A x n on the walls.
+pub const CURL_EQUIL_PART_WALL_ERROR: i32 = 4;
 
 /// A reason that has no constant of its own.
 pub const CURL_EQUIL_REASON_OTHER: i32 = 0;
 /// H_h is no polynomial of the declared degree.
 pub const CURL_EQUIL_REASON_FIELD_DEGREE: i32 = 1;
-/// mu H_h + B_r is not the curl of a conforming potential.
+/// mu H_h + B_r is not the curl of a conforming potential, or of the one that was given.
 pub const CURL_EQUIL_REASON_NOT_CONFORMING: i32 = 2;
 /// The current is not conserved.
 pub const CURL_EQUIL_REASON_LEAK: i32 = 3;
@@ -49,8 +51,13 @@ pub const CURL_EQUIL_REASON_QUADRATURE: i32 = 6;
 pub const CURL_EQUIL_REASON_NO_FLUX: i32 = 7;
 /// Two cells cover the same space.
 pub const CURL_EQUIL_REASON_OVERLAP: i32 = 8;
+/// The data on the walls is not resolved.
+pub const CURL_EQUIL_REASON_WALL_DATA: i32 = 9;
+/// The paper's bound covers neither data on the walls nor a mass term.
+pub const CURL_EQUIL_REASON_BEYOND_PAPER: i32 = 10;
 
-/// Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict.
+/// Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict. For the norm with a mass
+/// term, see `curl_equil_estimator_set_mass`.
 pub struct CurlEquilBounds {
     lower: Verdict,
     upper: Verdict,
@@ -62,6 +69,7 @@ pub struct CurlEquilBounds {
     discretisation: f64,
     oscillation: f64,
     solver_error: f64,
+    wall_error: f64,
     cell_contributions: Vec<f64>,
     shortfall: CString,
 }
@@ -82,6 +90,7 @@ macro_rules! handle {
             discretisation: $result.discretisation(),
             oscillation: $result.oscillation(),
             solver_error: $result.solver_error(),
+            wall_error: $result.wall_error(),
             cell_contributions: $result.cell_contributions().to_vec(),
             shortfall: c_string(&$result.shortfall().map_or(String::new(), |why| why.to_string())),
         }
@@ -111,6 +120,8 @@ impl Verdict {
                 Reason::Quadrature { .. } => CURL_EQUIL_REASON_QUADRATURE,
                 Reason::NoFlux => CURL_EQUIL_REASON_NO_FLUX,
                 Reason::Overlap { .. } => CURL_EQUIL_REASON_OVERLAP,
+                Reason::WallData { .. } => CURL_EQUIL_REASON_WALL_DATA,
+                Reason::BeyondPaper => CURL_EQUIL_REASON_BEYOND_PAPER,
                 _ => CURL_EQUIL_REASON_OTHER,
             };
             (kind, c_string(&reason.clone().renumbered(|cell| cell + base).to_string()))
@@ -271,6 +282,7 @@ pub extern "C" fn curl_equil_bounds_part(
             CURL_EQUIL_PART_DISCRETISATION => bounds.discretisation,
             CURL_EQUIL_PART_OSCILLATION => bounds.oscillation,
             CURL_EQUIL_PART_SOLVER_ERROR => bounds.solver_error,
+            CURL_EQUIL_PART_WALL_ERROR => bounds.wall_error,
             _ => return Err(out_of_range("part", part, "one of CURL_EQUIL_PART_*")),
         };
         give("value", value, size)

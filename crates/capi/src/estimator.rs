@@ -2,10 +2,12 @@
 
 use std::mem::MaybeUninit;
 
-use curl_equil::{Estimator, Method, Problem};
+use curl_equil::{Estimator, Method, Problem, VectorField};
 
-use crate::arguments::{create, expect_count, natural, out_of_range, read, required};
+use crate::arguments::{create, natural, out_of_range, required};
+use crate::field::Source;
 use crate::mesh::CurlEquilMesh;
+use crate::problem::{Materials, Walls};
 use crate::status::*;
 
 /// The minimiser on each edge patch. This is the default.
@@ -13,13 +15,13 @@ pub const CURL_EQUIL_METHOD_PATCH: i32 = 0;
 /// One minimisation per cell in turn. A little cheaper, and a little larger.
 pub const CURL_EQUIL_METHOD_SWEEP: i32 = 1;
 
-/// A mesh with a degree, materials and settings. A value that is out of range is refused by its
-/// setter, or at the latest by the first computation that uses it.
+/// A mesh with a degree, materials, wall data and settings. A value that is out of range is refused
+/// by its setter, or at the latest by the first computation that uses it.
 pub struct CurlEquilEstimator {
     pub(crate) mesh: CurlEquilMesh,
     degree: usize,
-    permeability: Option<Vec<f64>>,
-    remanence: Option<Vec<[f64; 3]>>,
+    pub(crate) materials: Materials,
+    pub(crate) walls: Walls<Source>,
     quadrature_degree: Option<usize>,
     flux_degree: Option<usize>,
     bracket_ratio: Option<f64>,
@@ -30,44 +32,30 @@ pub struct CurlEquilEstimator {
 }
 
 /// Calls a builder's setter if there is a value for it.
-fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
+pub(crate) fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
     value.map_or(builder, |value| setter(builder, value))
 }
 
 impl CurlEquilEstimator {
-    fn problem(&self) -> Problem<'_> {
-        let problem = Problem::new(&*self.mesh.mesh);
-        let problem = set(problem, Problem::permeability, self.permeability.as_deref());
-        let problem = set(problem, Problem::remanence, self.remanence.as_deref());
-        set(problem, Problem::quadrature_degree, self.quadrature_degree)
-    }
-
-    pub(crate) fn build(&self) -> Estimator<'_> {
-        let built = Estimator::for_problem(self.problem(), self.degree).method(self.method);
+    /// The library's estimator, with these fields for the wall data.
+    pub(crate) fn build<'a>(&'a self, walls: Walls<&'a dyn VectorField>) -> Estimator<'a> {
+        let problem = walls.added_to(self.materials.on(&self.mesh.mesh));
+        let problem = set(problem, Problem::quadrature_degree, self.quadrature_degree);
+        let built = Estimator::for_problem(problem, self.degree).method(self.method);
         let built = set(built, Estimator::flux_degree, self.flux_degree);
         let built = set(built, Estimator::bracket_ratio, self.bracket_ratio);
         let built = set(built, Estimator::memory_limit, self.memory_limit);
         set(built, Estimator::lift_constant, self.lift_constant)
     }
 
-    /// A copy of an array with one row for each cell.
-    ///
-    /// # Safety
-    /// That of [`read`].
-    unsafe fn per_cell<Row: Copy>(
-        &self,
-        name: &str,
-        count: i64,
-        rows: *const Row,
-    ) -> Outcome<Vec<Row>> {
-        expect_count(name, count, self.mesh.mesh.cell_count())?;
-        // SAFETY: passed on to the caller.
-        unsafe { read(name, count, rows, usize::MAX) }
+    /// An estimator that needs the same points. They depend on which walls have data, not on it.
+    pub(crate) fn for_points(&self) -> Estimator<'_> {
+        self.build(self.walls.map(|_| &(|_: [f64; 3]| [0.0; 3]) as &dyn VectorField))
     }
 }
 
 /// The body of a setter.
-fn change(
+pub(crate) fn change(
     estimator: Option<&mut CurlEquilEstimator>,
     edit: impl FnOnce(&mut CurlEquilEstimator) -> Outcome,
 ) -> CurlEquilStatus {
@@ -86,8 +74,8 @@ pub extern "C" fn curl_equil_estimator_new(
         let estimator = CurlEquilEstimator {
             mesh: required("mesh", mesh)?.clone(),
             degree: natural("degree", degree)?,
-            permeability: None,
-            remanence: None,
+            materials: Materials::default(),
+            walls: Walls::NONE,
             quadrature_degree: None,
             flux_degree: None,
             bracket_ratio: None,
@@ -97,44 +85,8 @@ pub extern "C" fn curl_equil_estimator_new(
             threads: 0,
         };
         // This refuses a degree that is too high.
-        estimator.build().sample_points()?;
+        estimator.for_points().sample_points()?;
         Ok(estimator)
-    })
-}
-
-/// Sets the permeability. The default is 1.
-///
-/// # Safety
-/// `permeability` holds 1 number for each cell.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn curl_equil_estimator_set_permeability(
-    estimator: Option<&mut CurlEquilEstimator>,
-    cell_count: i64,
-    permeability: *const f64,
-) -> CurlEquilStatus {
-    change(estimator, |estimator| {
-        // SAFETY: the host vouches for the length.
-        let values = unsafe { estimator.per_cell("permeability", cell_count, permeability) }?;
-        estimator.permeability = Some(values);
-        Ok(())
-    })
-}
-
-/// Sets the remanence B_r. The default is 0. Only the bounds need it.
-///
-/// # Safety
-/// `remanence` holds 3 components for each cell.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn curl_equil_estimator_set_remanence(
-    estimator: Option<&mut CurlEquilEstimator>,
-    cell_count: i64,
-    remanence: *const f64,
-) -> CurlEquilStatus {
-    change(estimator, |estimator| {
-        // SAFETY: the host vouches for the length.
-        let values = unsafe { estimator.per_cell("remanence", cell_count, remanence.cast()) }?;
-        estimator.remanence = Some(values);
-        Ok(())
     })
 }
 

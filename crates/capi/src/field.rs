@@ -40,15 +40,20 @@ pub type CurlEquilCallback = Option<
 >;
 
 /// A vector field, which may jump between cells.
-pub struct CurlEquilField(Source);
+pub struct CurlEquilField {
+    pub(crate) source: Source,
+    /// The A_h that goes with an H_h.
+    pub(crate) potential: Option<Source>,
+}
 
-enum Source {
+#[derive(Clone)]
+pub(crate) enum Source {
     Callback { callback: Callback, serial: bool },
-    Values(Vec<[f64; 3]>),
+    Values(Arc<Vec<[f64; 3]>>),
 }
 
 #[derive(Clone, Copy)]
-struct Callback {
+pub(crate) struct Callback {
     function: CurlEquilCallback,
     context: *mut c_void,
 }
@@ -93,7 +98,8 @@ impl Callback {
 /// the callback, and may be NULL.
 ///
 /// # Safety
-/// The callback and its context stay valid while the field is in use, and allow those calls.
+/// The callback and its context stay valid while the field or a copy of it is in use, and allow
+/// those calls.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn curl_equil_field_from_callback(
     callback: CurlEquilCallback,
@@ -109,7 +115,7 @@ pub unsafe extern "C" fn curl_equil_field_from_callback(
             _ => return Err(out_of_range("calls", calls, "one of CURL_EQUIL_CALL_*")),
         };
         let callback = Callback { function: callback, context };
-        Ok(CurlEquilField(Source::Callback { callback, serial }))
+        Ok(CurlEquilField { source: Source::Callback { callback, serial }, potential: None })
     })
 }
 
@@ -127,7 +133,23 @@ pub unsafe extern "C" fn curl_equil_field_from_values(
     create("field", field, || {
         // SAFETY: the host vouches for the length.
         let values = unsafe { read("values", count, values.cast(), usize::MAX) }?;
-        Ok(CurlEquilField(Source::Values(values)))
+        Ok(CurlEquilField { source: Source::Values(Arc::new(values)), potential: None })
+    })
+}
+
+/// Makes a magnetic field H_h that carries its potential A_h, as a mass term needs. Both are
+/// sampled at the same points. They are copied, at no cost for arrays.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_field_with_potential(
+    magnetic_field: Option<&CurlEquilField>,
+    potential: Option<&CurlEquilField>,
+    field: Option<&mut MaybeUninit<*mut CurlEquilField>>,
+) -> CurlEquilStatus {
+    create("field", field, || {
+        Ok(CurlEquilField {
+            source: required("magnetic_field", magnetic_field)?.source.clone(),
+            potential: Some(required("potential", potential)?.source.clone()),
+        })
     })
 }
 
@@ -147,19 +169,19 @@ pub(crate) struct Attached<'a> {
     failure: Arc<OnceLock<HostError>>,
 }
 
-impl CurlEquilField {
+impl Source {
     pub(crate) fn attach<'a>(
         &'a self,
         name: &str,
         estimator: &'a CurlEquilEstimator,
         caller: &'a Caller,
     ) -> Outcome<Attached<'a>> {
-        let points = match &self.0 {
-            Source::Values(values) => points_of(name, values.len(), estimator)?,
-            Source::Callback { .. } => None,
+        let points = match self {
+            Self::Values(values) => points_of(name, values.len(), estimator)?,
+            Self::Callback { .. } => None,
         };
         let (base, failure) = (estimator.mesh.base, Arc::default());
-        Ok(Attached { source: &self.0, points, base, caller, failure })
+        Ok(Attached { source: self, points, base, caller, failure })
     }
 }
 

@@ -15,6 +15,7 @@ mod field;
 mod marking;
 mod mesh;
 mod points;
+mod problem;
 mod status;
 mod threads;
 
@@ -25,6 +26,7 @@ pub use field::*;
 pub use marking::*;
 pub use mesh::*;
 pub use points::*;
+pub use problem::*;
 pub use status::*;
 
 /// The version of the library, such as "0.1.0". The string is static.

@@ -15,14 +15,15 @@ pub const CURL_EQUIL_POINTS_BOUNDS: i32 = 1;
 
 pub(crate) fn point_set(estimator: &CurlEquilEstimator, set: i32) -> Outcome<SamplePoints<'_>> {
     match set {
-        CURL_EQUIL_POINTS_ESTIMATE => Ok(estimator.build().sample_points()?),
-        CURL_EQUIL_POINTS_BOUNDS => Ok(estimator.build().bound_points()?),
+        CURL_EQUIL_POINTS_ESTIMATE => Ok(estimator.for_points().sample_points()?),
+        CURL_EQUIL_POINTS_BOUNDS => Ok(estimator.for_points().bound_points()?),
         _ => Err(out_of_range("set", set, "one of CURL_EQUIL_POINTS_*")),
     }
 }
 
 /// Gives the number of points in each cell, for one of `CURL_EQUIL_POINTS_*`. The points depend
-/// on the degree, the quadrature degree and the flux degree, so set those first.
+/// on the degree, the quadrature degree, the flux degree, the mass and which walls have data, so set
+/// those first.
 #[unsafe(no_mangle)]
 pub extern "C" fn curl_equil_estimator_points_per_cell(
     estimator: Option<&CurlEquilEstimator>,

@@ -29,6 +29,8 @@ pub const CURL_EQUIL_ERROR_RESOURCES: CurlEquilStatus = 7;
 pub const CURL_EQUIL_ERROR_NOT_GUARANTEED: CurlEquilStatus = 8;
 /// A bug in the library. The handles are still valid.
 pub const CURL_EQUIL_ERROR_INTERNAL: CurlEquilStatus = 9;
+/// The magnetic field on the Neumann walls contradicts the current. The message says where.
+pub const CURL_EQUIL_ERROR_CONTRADICTION: CurlEquilStatus = 10;
 
 thread_local! {
     static MESSAGE: RefCell<CString> = RefCell::default();
@@ -65,6 +67,7 @@ impl From<Error> for Failure {
             Error::Length { .. } => CURL_EQUIL_ERROR_SIZE,
             Error::Field { source, .. } if source.is::<HostError>() => CURL_EQUIL_ERROR_CALLBACK,
             Error::NotConverged { .. } | Error::Breakdown { .. } => CURL_EQUIL_ERROR_NUMERICAL,
+            Error::Contradiction(_) => CURL_EQUIL_ERROR_CONTRADICTION,
             Error::OutOfMemory { .. } => CURL_EQUIL_ERROR_RESOURCES,
             _ => CURL_EQUIL_ERROR_ARGUMENT,
         };

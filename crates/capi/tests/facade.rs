@@ -6,7 +6,9 @@ use std::ffi::{CStr, c_void};
 use std::mem::MaybeUninit;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use curl_equil::{BoundaryCondition, Estimator, Marking, Mesh, Method, PolynomialField, Solver};
+use curl_equil::{
+    BoundaryCondition, Estimator, Marking, Mesh, Method, PolynomialField, Problem, Solver,
+};
 use curl_equil_c::*;
 
 #[track_caller]
@@ -83,6 +85,50 @@ unsafe extern "C" fn upwards(
     0
 }
 
+type Function = fn([f64; 3]) -> [f64; 3];
+
+/// The context is the function.
+unsafe extern "C" fn by_position(
+    context: *mut c_void,
+    cell_count: i64,
+    _: *const i32,
+    per_cell: i64,
+    _: *const f64,
+    physical: *const f64,
+    values: *mut f64,
+) -> i32 {
+    let count = (cell_count * per_cell) as usize;
+    unsafe {
+        let points = from_raw_parts(physical.cast(), count);
+        for (value, &point) in from_raw_parts_mut(values.cast(), count).iter_mut().zip(points) {
+            *value = (*context.cast::<Function>())(point);
+        }
+    }
+    0
+}
+
+fn field_of(function: &'static Function) -> Box<CurlEquilField> {
+    let (context, calls) = (std::ptr::from_ref(function).cast_mut().cast(), CURL_EQUIL_CALL_SERIAL);
+    handle(|out| unsafe { curl_equil_field_from_callback(Some(by_position), context, calls, out) })
+}
+
+fn mesh_handle(mesh: &Mesh, base: i32) -> Box<CurlEquilMesh> {
+    let shift = |index: usize| index as i32 + base;
+    let count = mesh.cell_count();
+    let cells: Vec<_> = (0..count).flat_map(|cell| mesh.cell_vertices(cell)).map(shift).collect();
+    let neumann = |&face: &_| mesh.boundary_condition(face) == Some(BoundaryCondition::Neumann);
+    let faces = mesh.faces().filter(neumann).flat_map(|face| mesh.face_vertices(face));
+    let faces: Vec<_> = faces.map(shift).collect();
+    let (vertex_count, vertices) = (mesh.vertices().len() as i64, mesh.vertices().as_ptr().cast());
+    unsafe {
+        let mut m = handle(|out| {
+            curl_equil_mesh_new(vertex_count, vertices, count as i64, cells.as_ptr(), base, out)
+        });
+        ok(curl_equil_mesh_add_neumann_faces(Some(&mut m), faces.len() as i64 / 3, faces.as_ptr()));
+        m
+    }
+}
+
 fn compare(base: i32, calls: i32, (method, method_code): (Method, i32)) {
     let mesh = Mesh::l_shape(1).unwrap();
     let mesh = mesh.with_neumann_where(|mesh, face| mesh.face_centroid(face)[0] == -1.0);
@@ -97,18 +143,10 @@ fn compare(base: i32, calls: i32, (method, method_code): (Method, i32)) {
     let bounds = rust.bounds(&solution, &current).unwrap();
 
     let shift = |index: usize| index as i32 + base;
-    let cells: Vec<_> = (0..n).flat_map(|cell| mesh.cell_vertices(cell)).map(shift).collect();
-    let neumann = |&face: &_| mesh.boundary_condition(face) == Some(BoundaryCondition::Neumann);
-    let faces = mesh.faces().filter(neumann).flat_map(|face| mesh.face_vertices(face));
-    let faces: Vec<_> = faces.map(shift).collect();
-    let (vertices, count) = (mesh.vertices(), n as i64);
+    let count = n as i64;
     let mut context = (solution.magnetic_field(), base);
     unsafe {
-        let (vertex_count, vertices) = (vertices.len() as i64, vertices.as_ptr().cast());
-        let mut m = handle(|out| {
-            curl_equil_mesh_new(vertex_count, vertices, count, cells.as_ptr(), base, out)
-        });
-        ok(curl_equil_mesh_add_neumann_faces(Some(&mut m), faces.len() as i64 / 3, faces.as_ptr()));
+        let m = mesh_handle(&mesh, base);
         let edge_count = get(|out| curl_equil_mesh_edge_count(Some(&m), out)) as usize;
         let edges: Vec<[i32; 2]> =
             list(edge_count, |n, out| curl_equil_mesh_edges(Some(&m), n, out));
@@ -198,18 +236,11 @@ fn compare(base: i32, calls: i32, (method, method_code): (Method, i32)) {
 #[test]
 fn a_ratio_is_met_or_the_bounds_say_why() {
     let mesh = Mesh::l_shape(1).unwrap();
-    let count = mesh.cell_count();
     let solution = Solver::new(&mesh, 1).solve(&|_| [0.0, 0.0, 1.0]).unwrap();
-    let cells: Vec<_> =
-        (0..count).flat_map(|cell| mesh.cell_vertices(cell)).map(|vertex| vertex as i32).collect();
     let mut context = (solution.magnetic_field(), 0);
     let context = (&raw mut context).cast();
     unsafe {
-        let vertex_count = mesh.vertices().len() as i64;
-        let vertices = mesh.vertices().as_ptr().cast();
-        let m = handle(|out| {
-            curl_equil_mesh_new(vertex_count, vertices, count as i64, cells.as_ptr(), 0, out)
-        });
+        let m = mesh_handle(&mesh, 0);
         let calls = CURL_EQUIL_CALL_CONCURRENT;
         let h =
             handle(|out| curl_equil_field_from_callback(Some(by_reference), context, calls, out));
@@ -227,6 +258,79 @@ fn a_ratio_is_met_or_the_bounds_say_why() {
             assert_eq!(why.is_empty(), bytes > 0);
         }
     }
+}
+
+const WALL_POTENTIAL: Function = |[x, y, z]| [y.sin(), z * z, x.cos()];
+/// Its curl is the `current`.
+const WALL_FIELD: Function = |[x, y, _]| [0.0, -(x + 2.0 * y).cos(), 0.0];
+
+fn open_at_the_top() -> Mesh {
+    Mesh::unit_cube(2).unwrap().with_neumann_where(|mesh, face| mesh.face_centroid(face)[2] == 1.0)
+}
+
+#[test]
+fn tensors_mass_and_wall_data_give_the_numbers_of_rust() {
+    let mesh = open_at_the_top();
+    let (n, count) = (mesh.cell_count(), mesh.cell_count() as i64);
+    let tensor = |cell| [[2.0 + cell as f64, 1.0, 0.0], [1.0, 3.0, 0.5], [0.0, 0.5, 1.0]];
+    let tensors: Vec<_> = (0..n).map(tensor).collect();
+    let mass: Vec<_> =
+        (0..n).map(|cell| 5.0 * f64::from(mesh.cell_centroid(cell)[0] < 0.5)).collect();
+    let problem = Problem::new(&mesh).permeability_tensors(&tensors).mass(&mass);
+    let problem = problem.wall_potential(&WALL_POTENTIAL).wall_field(&WALL_FIELD);
+    let solution = Solver::for_problem(problem, 1).solve(&current).unwrap();
+    let rust = Estimator::for_problem(problem, 1).flux_degree(3);
+    let estimate = rust.estimate(&solution, &current).unwrap();
+    let bracket = rust.bracket(&solution, &current).unwrap();
+    assert!(bracket.wall_error() > 0.0);
+
+    let m = mesh_handle(&mesh, 1);
+    let mut e = handle(|out| curl_equil_estimator_new(Some(&m), 1, out));
+    ok(curl_equil_estimator_set_flux_degree(Some(&mut e), 3));
+    // The handles of these fields are freed at once.
+    ok(curl_equil_estimator_set_wall_potential(Some(&mut e), Some(&field_of(&WALL_POTENTIAL))));
+    ok(curl_equil_estimator_set_wall_field(Some(&mut e), Some(&field_of(&WALL_FIELD))));
+    unsafe {
+        let tensors = tensors.as_ptr().cast();
+        ok(curl_equil_estimator_set_permeability_tensors(Some(&mut e), count, tensors));
+        ok(curl_equil_estimator_set_mass(Some(&mut e), count, mass.as_ptr()));
+        let (e, set) = (Some(&*e), CURL_EQUIL_POINTS_BOUNDS);
+        let k = get(|out| curl_equil_estimator_points_per_cell(e, set, out)) as usize;
+        let reference = list(k, |n, out| curl_equil_estimator_reference_points(e, set, n, out));
+        let points = list(n * k, |n, out| curl_equil_estimator_physical_points(e, set, n, out));
+        let array = |values: Vec<[f64; 3]>| {
+            handle(|out| {
+                curl_equil_field_from_values(values.len() as i64, values.as_ptr().cast(), out)
+            })
+        };
+        let sampled = |field| array(curl_equil::sample_field(&mesh, field, &reference).unwrap());
+        let [h, a] = [solution.magnetic_field(), solution.potential().unwrap()].map(|f| sampled(f));
+        let pair = handle(|out| curl_equil_field_with_potential(Some(&h), Some(&a), out));
+        drop((h, a));
+        let j = array(points.into_iter().map(current).collect());
+
+        let found = handle(|out| curl_equil_estimate_new(e, Some(&pair), Some(&j), out));
+        let on_cells = list(n, |n, out| curl_equil_estimate_cell_indicators(Some(&found), n, out));
+        assert_close(&on_cells, estimate.cell_indicators());
+        let found = handle(|out| curl_equil_bounds_new_bracket(e, Some(&pair), Some(&j), out));
+        let ends = [CURL_EQUIL_BOUND_LOWER, CURL_EQUIL_BOUND_UPPER]
+            .map(|bound| get(|out| curl_equil_bounds_guaranteed(Some(&found), bound, out)));
+        assert_close(&ends, &bracket.error().guaranteed().unwrap());
+        let part = get(|out| curl_equil_bounds_part(Some(&found), CURL_EQUIL_PART_WALL_ERROR, out));
+        assert_close(&[part], &[bracket.wall_error()]);
+    }
+}
+
+#[test]
+fn a_wall_field_that_contradicts_the_current_has_its_own_status() {
+    const ZERO: Function = |_| [0.0; 3];
+    let m = mesh_handle(&open_at_the_top(), 0);
+    let mut e = handle(|out| curl_equil_estimator_new(Some(&m), 0, out));
+    ok(curl_equil_estimator_set_wall_field(Some(&mut e), Some(&field_of(&WALL_FIELD))));
+    let (zero, mut bounds) = (field_of(&ZERO), MaybeUninit::uninit());
+    let status =
+        curl_equil_bounds_new_bracket(Some(&e), Some(&zero), Some(&zero), Some(&mut bounds));
+    assert_eq!(status, CURL_EQUIL_ERROR_CONTRADICTION);
 }
 
 #[test]

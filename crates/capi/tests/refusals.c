@@ -68,6 +68,12 @@ static void settings(const CurlEquilMesh *mesh, CurlEquilEstimator *estimator) {
     IS_NULL(estimator_set_remanence(NULL, 2, UP), "estimator");
     IS_NULL(estimator_set_remanence(estimator, 2, NULL), "remanence");
     FAILS(estimator_set_remanence(estimator, 6, UP), SIZE, "needs 2");
+    IS_NULL(estimator_set_permeability_tensors(NULL, 2, UP), "estimator");
+    IS_NULL(estimator_set_permeability_tensors(estimator, 2, NULL), "tensors");
+    FAILS(estimator_set_permeability_tensors(estimator, 18, UP), SIZE, "needs 2");
+    IS_NULL(estimator_set_mass(NULL, 2, UP), "estimator");
+    IS_NULL(estimator_set_mass(estimator, 2, NULL), "mass");
+    FAILS(estimator_set_mass(estimator, 1, UP), SIZE, "needs 2");
     IS_NULL(estimator_set_threads(NULL, 1), "estimator");
     FAILS(estimator_set_threads(estimator, -1), ARGUMENT, "`threads`");
     IS_NULL(estimator_set_method(NULL, 0), "estimator");
@@ -202,6 +208,62 @@ static void verdicts(const CurlEquilEstimator *estimator, const CurlEquilField *
     curl_equil_bounds_free(bounds);
 }
 
+/* The uniform field fits the walls once they have its potential. */
+static int32_t potential_of_up(void *context, int64_t cell_count, const int32_t *cells,
+                               int64_t per_cell, const double *reference, const double *physical,
+                               double *values) {
+    int64_t i;
+    (void)context, (void)cells, (void)reference;
+    for (i = 0; i < cell_count * per_cell; i++) {
+        values[3 * i] = values[3 * i + 2] = 0;
+        values[3 * i + 1] = physical[3 * i];
+    }
+    return 0;
+}
+
+static void equations(const CurlEquilMesh *mesh, const CurlEquilField *up) {
+    const double skew[] = {1, 0, 0, 0, 1, 0, 0, 0, 1, 2, 1, 0, 0, 2, 0, 0, 0, 2};
+    const double ones[] = {1, 1}, negative[] = {1, -1};
+    CurlEquilEstimator *estimator;
+    CurlEquilField *a, *pair;
+    CurlEquilBounds *bounds;
+    const char *message;
+    int32_t kind;
+    OK(estimator_new(mesh, 0, &estimator));
+    OK(field_from_values(1, UP, &a));
+    IS_NULL(estimator_set_wall_potential(NULL, up), "estimator");
+    IS_NULL(estimator_set_wall_potential(estimator, NULL), "potential");
+    FAILS(estimator_set_wall_potential(estimator, a), SIZE, "needs a callback");
+    IS_NULL(estimator_set_wall_field(NULL, up), "estimator");
+    IS_NULL(estimator_set_wall_field(estimator, NULL), "magnetic_field");
+    FAILS(estimator_set_wall_field(estimator, a), SIZE, "needs a callback");
+    curl_equil_field_free(a);
+    IS_NULL(field_with_potential(NULL, up, &pair), "magnetic_field");
+    IS_NULL(field_with_potential(up, NULL, &pair), "potential");
+    IS_NULL(field_with_potential(up, up, NULL), "field");
+
+    /* With a mass of 1 and j = A, the field is exact. */
+    OK(field_from_callback(potential_of_up, NULL, CURL_EQUIL_CALL_SERIAL, &a));
+    OK(field_with_potential(up, a, &pair));
+    OK(estimator_set_wall_potential(estimator, a));
+    OK(estimator_set_mass(estimator, 2, ones));
+    FAILS(bounds_new(estimator, up, a, &bounds), ARGUMENT, "curl_equil_field_with_potential");
+    OK(bounds_new(estimator, pair, a, &bounds));
+    curl_equil_field_free(a);
+    OK(bounds_guaranteed(bounds, CURL_EQUIL_BOUND_UPPER, &number));
+    assert(number < 1e-8);
+    OK(bounds_reason(bounds, CURL_EQUIL_BOUND_PATCH, 0, &kind, &message));
+    assert(kind == CURL_EQUIL_REASON_BEYOND_PAPER);
+    curl_equil_bounds_free(bounds);
+
+    OK(estimator_set_mass(estimator, 2, negative));
+    FAILS(bounds_new(estimator, pair, up, &bounds), ARGUMENT, "mass of cell 2");
+    OK(estimator_set_permeability_tensors(estimator, 2, skew));
+    FAILS(bounds_new(estimator, pair, up, &bounds), ARGUMENT, "permeability of cell 2");
+    curl_equil_field_free(pair);
+    curl_equil_estimator_free(estimator);
+}
+
 static void marking(void) {
     const int32_t rule = CURL_EQUIL_MARK_DORFLER;
     const double bad[] = {1, NAN};
@@ -230,6 +292,7 @@ int main(void) {
 
     meshes(mesh);
     settings(mesh, estimator);
+    equations(mesh, up);
     curl_equil_mesh_free(mesh);
     fields(estimator, up);
     estimates(estimator, up);
