@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 
 use curl_equil::{
     Adaptation, BoundaryCondition, ByCell, Estimator, FieldError, FieldSolver, Mesh, Problem,
-    Solution, Solver, Stop, VectorField, sample_field,
+    Solution, Solver, Stop, VectorField, WithPotential, sample_field,
 };
 
 use model::Model;
@@ -35,12 +35,14 @@ impl FieldSolver for Host {
         degree: usize,
         current: &dyn VectorField,
     ) -> Result<Solution, FieldError> {
-        if degree > 0 {
-            return Err("this code has only the lowest order".into());
+        let has_wall_data = problem.given_wall_potential().or(problem.given_wall_field()).is_some();
+        if degree > 0 || problem.has_tensors() || has_wall_data {
+            return Err("this driver has only the lowest order, scalar μ and zero walls".into());
         }
         self.solves += 1;
-        let field = Whitney::new(&model_of(problem, current)?).solve(1e-10);
-        Ok(Solution::from_magnetic_field(problem, degree, &adapter::field(&field))?)
+        let solution = Whitney::new(&model_of(problem, current)?).solve(1e-10);
+        let (h, a) = (adapter::field(&solution.field), adapter::Potential(&solution.potential));
+        Ok(Solution::from_magnetic_field(problem, degree, &WithPotential::new(&h, &a))?)
     }
 }
 
@@ -53,7 +55,9 @@ fn model_of(problem: Problem<'_>, current: &dyn VectorField) -> Result<Model, Fi
         cells: cells().map(|cell| mesh.cell_vertices(cell).map(|vertex| vertex as u32)).collect(),
         symmetry: triangles(mesh, BoundaryCondition::Neumann),
         walls: triangles(mesh, BoundaryCondition::Dirichlet),
+        wall_potential: |_| [0.0; 3],
         permeability: cells().map(|cell| problem.permeability_in(cell)).collect(),
+        mass: cells().map(|cell| problem.mass_in(cell)).collect(),
         currents: sample_field(mesh, current, &CORNERS)?.as_chunks().0.to_vec(),
     })
 }

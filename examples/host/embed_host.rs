@@ -7,6 +7,7 @@
 
 mod adapter;
 mod model;
+#[expect(dead_code, reason = "only a mass term needs the potential")]
 mod whitney;
 
 use curl_equil::{Estimator, Solver, dorfler};
@@ -19,7 +20,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let solution = Whitney::new(&model).solve(1e-12);
 
     let mesh = adapter::mesh(&model)?;
-    let (field, current) = (adapter::field(&solution), adapter::current(&model));
+    let (field, current) = (adapter::field(&solution.field), adapter::current(&model));
     let estimator = Estimator::new(&mesh, 0).permeability(&model.permeability);
 
     let estimate = estimator.estimate(&field, &current)?;

@@ -2,21 +2,26 @@
 
 pub type Vector = [f64; 3];
 
+#[derive(Clone)]
 pub struct Model {
     pub nodes: Vec<Vector>,
     /// In no particular vertex order, and of either handedness.
     pub cells: Vec<[u32; 4]>,
     /// The boundary triangles with H × n = 0, in the plane x = 0.
     pub symmetry: Vec<[u32; 3]>,
-    /// The other boundary triangles, with A × n = 0.
+    /// The other boundary triangles, on which A × n is that of `wall_potential`.
     pub walls: Vec<[u32; 3]>,
+    pub wall_potential: fn(Vector) -> Vector,
     pub permeability: Vec<f64>,
+    /// κ in curl H + κ A = j.
+    pub mass: Vec<f64>,
     /// The current density at the corners of each cell.
     pub currents: Vec<[Vector; 4]>,
 }
 
 impl Model {
-    /// Six cells in each of n³ boxes. The materials need an even n.
+    /// Six cells in each of n³ boxes. The materials need an even n. There is no mass term, and
+    /// A × n is zero.
     pub fn new(n: u32) -> Self {
         let grid = |n: u32| (0..n.pow(3)).map(move |i| [i / (n * n), i / n % n, i % n]);
         let node = |[i, j, k]: [u32; 3]| (i * (n + 1) + j) * (n + 1) + k;
@@ -25,7 +30,9 @@ impl Model {
             cells: Vec::new(),
             symmetry: Vec::new(),
             walls: Vec::new(),
+            wall_potential: |_| [0.0; 3],
             permeability: Vec::new(),
+            mass: vec![0.0; 6 * n.pow(3) as usize],
             currents: Vec::new(),
         };
         for origin in grid(n) {

@@ -2,7 +2,7 @@
 //!
 //! The function of the edge from vertex a to b is λ_a ∇λ_b − λ_b ∇λ_a, with curl 2 ∇λ_a × ∇λ_b.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use sprs::{CsMat, TriMat};
 
@@ -21,18 +21,36 @@ pub struct Whitney<'a> {
     model: &'a Model,
     /// For each edge of each cell. An edge in a wall has no unknown.
     pub links: Vec<[Option<Link>; 6]>,
+    /// ∫ A · ds along each edge in a wall, from its lower node to its higher.
+    pub wall_values: HashMap<(u32, u32), f64>,
     unknowns: usize,
 }
 
+pub struct Solution {
+    /// H_h in each cell.
+    pub field: Vec<Vector>,
+    /// A_h at the corners of each cell.
+    pub potential: Vec<[Vector; 4]>,
+}
+
+fn key(a: u32, b: u32) -> (u32, u32) {
+    (a.min(b), a.max(b))
+}
+
 impl<'a> Whitney<'a> {
-    /// Numbers and directs each edge as the first cell that has it does.
+    /// Numbers and directs each free edge as the first cell that has it does.
     pub fn new(model: &'a Model) -> Self {
-        let key = |a: u32, b: u32| (a.min(b), a.max(b));
         let sides = |&[a, b, c]: &[u32; 3]| [key(a, b), key(b, c), key(c, a)];
-        let fixed: HashSet<_> = model.walls.iter().flat_map(sides).collect();
+        let by_midpoint_rule = |(a, b): (u32, u32)| {
+            let [from, to] = [a, b].map(|node| model.nodes[node as usize]);
+            let value = (model.wall_potential)([0, 1, 2].map(|k| 0.5 * (from[k] + to[k])));
+            ((a, b), dot(&value, &to) - dot(&value, &from))
+        };
+        let wall_values: HashMap<_, _> =
+            model.walls.iter().flat_map(sides).map(by_midpoint_rule).collect();
         let mut known = HashMap::new();
         let mut link = |from: u32, to: u32| {
-            (!fixed.contains(&key(from, to))).then(|| {
+            (!wall_values.contains_key(&key(from, to))).then(|| {
                 let next = known.len();
                 let (unknown, start) = *known.entry(key(from, to)).or_insert((next, from));
                 Link { unknown, sign: if start == from { 1.0 } else { -1.0 } }
@@ -40,26 +58,38 @@ impl<'a> Whitney<'a> {
         };
         let links =
             model.cells.iter().map(|cell| EDGES.map(|[a, b]| link(cell[a], cell[b]))).collect();
-        Self { model, links, unknowns: known.len() }
+        Self { model, links, wall_values, unknowns: known.len() }
     }
 
-    /// H_h in each cell, from a solve that stops at this relative residual.
-    pub fn solve(&self, tolerance: f64) -> Vec<Vector> {
+    /// Stops at this relative residual.
+    pub fn solve(&self, tolerance: f64) -> Solution {
         let (matrix, load) = self.assemble();
-        let potential = conjugate_gradients(&matrix, load, tolerance);
-        let field = |cell: usize| {
-            let (element, mut h) = (Element::new(self.model, cell), [0.0; 3]);
-            for (edge, link) in self.free_edges(cell) {
-                let weight = link.sign * potential[link.unknown] / self.model.permeability[cell];
-                add(&mut h, weight, &element.curl(edge));
+        let free = conjugate_gradients(&matrix, load, tolerance);
+        let in_cell = |cell: usize| {
+            let element = Element::new(self.model, cell);
+            let (mut h, mut corners) = ([0.0; 3], [[0.0; 3]; 4]);
+            for (edge, link) in self.edges(cell) {
+                let weight = match link {
+                    Some(link) => link.sign * free[link.unknown],
+                    None => self.wall_value(cell, edge),
+                };
+                add(&mut h, weight / self.model.permeability[cell], &element.curl(edge));
+                add(corners.as_flattened_mut(), weight, element.corners(edge).as_flattened());
             }
-            h
+            (h, corners)
         };
-        (0..self.links.len()).map(field).collect()
+        let (field, potential) = (0..self.links.len()).map(in_cell).unzip();
+        Solution { field, potential }
     }
 
-    fn free_edges(&self, cell: usize) -> impl Iterator<Item = ([usize; 2], Link)> {
-        EDGES.into_iter().zip(self.links[cell]).filter_map(|(edge, link)| Some((edge, link?)))
+    fn edges(&self, cell: usize) -> impl Iterator<Item = ([usize; 2], Option<Link>)> {
+        EDGES.into_iter().zip(self.links[cell])
+    }
+
+    /// The weight of a cell's edge that lies in a wall.
+    fn wall_value(&self, cell: usize, edge: [usize; 2]) -> f64 {
+        let [from, to] = edge.map(|corner| self.model.cells[cell][corner]);
+        self.wall_values[&key(from, to)] * if from < to { 1.0 } else { -1.0 }
     }
 
     fn assemble(&self) -> (CsMat<f64>, Vec<f64>) {
@@ -67,12 +97,18 @@ impl<'a> Whitney<'a> {
         let mut load = vec![0.0; self.unknowns];
         for (cell, mu) in self.model.permeability.iter().enumerate() {
             let element = Element::new(self.model, cell);
-            for (test, row) in self.free_edges(cell) {
+            for (test, row) in self.edges(cell) {
+                let Some(row) = row else { continue };
                 load[row.unknown] += row.sign * element.load(test, &self.model.currents[cell]);
-                for (trial, column) in self.free_edges(cell) {
-                    let entry =
+                for (trial, column) in self.edges(cell) {
+                    let stiffness =
                         element.volume / mu * dot(&element.curl(test), &element.curl(trial));
-                    matrix.add_triplet(row.unknown, column.unknown, row.sign * column.sign * entry);
+                    let mass = self.model.mass[cell] * element.load(test, &element.corners(trial));
+                    let entry = row.sign * (stiffness + mass);
+                    match column {
+                        Some(to) => matrix.add_triplet(row.unknown, to.unknown, to.sign * entry),
+                        None => load[row.unknown] -= entry * self.wall_value(cell, trial),
+                    }
                 }
             }
         }
@@ -103,6 +139,14 @@ impl Element {
         cross(self.gradients[a], self.gradients[b]).map(|component| 2.0 * component)
     }
 
+    /// The values of the edge's function at the corners.
+    fn corners(&self, [a, b]: [usize; 2]) -> [Vector; 4] {
+        let mut values = [[0.0; 3]; 4];
+        values[a] = self.gradients[b];
+        values[b] = self.gradients[a].map(|component| -component);
+        values
+    }
+
     /// ∫ j · (the edge's function), exact for a linear j, as ∫ λ_a λ_i = (1 + δ_ai) volume / 20.
     fn load(&self, [a, b]: [usize; 2], currents: &[Vector; 4]) -> f64 {
         let term = |i: usize| {
@@ -114,7 +158,8 @@ impl Element {
     }
 }
 
-/// The matrix is singular, but a conserved current lies in its range, so no gauge is needed.
+/// Without mass the matrix is singular, but a conserved current lies in its range, so no gauge
+/// is needed.
 fn conjugate_gradients(matrix: &CsMat<f64>, mut residual: Vec<f64>, tolerance: f64) -> Vec<f64> {
     let (mut solution, mut direction) = (vec![0.0; residual.len()], residual.clone());
     let mut square = dot(&residual, &residual);
