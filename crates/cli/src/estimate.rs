@@ -43,7 +43,7 @@ pub fn run(options: &Options) -> Result<()> {
     let (problem, _) = common.load(&[("--vtu", options.vtu.as_deref())])?;
     let Problem { mesh, materials, .. } = &problem;
     let degree = problem.degree(common.degree);
-    memory::check(mesh, degree, common, common.bounds)?;
+    memory::check(materials.on(mesh), degree, common, common.bounds)?;
     let refuse = |error| refusal(error, &problem, |cell| cell);
 
     let progress = Progress::start("solving");

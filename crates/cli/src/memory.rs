@@ -2,7 +2,7 @@
 
 use std::fs::read_to_string;
 
-use curl_equil::{Estimator, Mesh, Solver};
+use curl_equil::{Estimator, Problem, Solver};
 
 use crate::options::Common;
 use crate::{Refusal, Result};
@@ -34,22 +34,30 @@ pub fn for_tightening() -> Option<usize> {
 }
 
 /// Roughly the peak of a run. `bounds` is the estimator, if it is to compute them.
-fn needed(mesh: &Mesh, degree: usize, bounds: Option<Estimator<'_>>) -> usize {
+fn needed(problem: Problem<'_>, degree: usize, bounds: Option<Estimator<'_>>) -> usize {
     // A degree that is out of range is refused later, by name.
     let for_bounds = bounds.and_then(|estimator| estimator.memory_needed().ok()).unwrap_or(0);
-    BESIDE_PER_CELL * mesh.cell_count() + Solver::new(mesh, degree).memory_needed().max(for_bounds)
+    let for_solver = Solver::for_problem(problem, degree).memory_needed();
+    BESIDE_PER_CELL * problem.mesh().cell_count() + for_solver.max(for_bounds)
 }
 
-pub fn check(mesh: &Mesh, degree: usize, common: &Common, with_bounds: bool) -> Result<()> {
-    let estimator =
-        common.flux_degree.into_iter().fold(Estimator::new(mesh, degree), Estimator::flux_degree);
-    let needed = needed(mesh, degree, with_bounds.then_some(estimator));
+pub fn check(
+    problem: Problem<'_>,
+    degree: usize,
+    common: &Common,
+    with_bounds: bool,
+) -> Result<()> {
+    let estimator = common
+        .flux_degree
+        .into_iter()
+        .fold(Estimator::for_problem(problem, degree), Estimator::flux_degree);
+    let needed = needed(problem, degree, with_bounds.then_some(estimator));
     let gibibytes = |bytes: usize| bytes as f64 / f64::from(1 << 30);
     match limit() {
         Some(limit) if needed > limit => Err(Refusal::new(format!(
             "{} cells at degree {degree} need about {:.1} GiB of memory, and there is {:.1} GiB; \
              use a coarser mesh or a lower degree",
-            mesh.cell_count(),
+            problem.mesh().cell_count(),
             gibibytes(needed),
             gibibytes(limit),
         ))),

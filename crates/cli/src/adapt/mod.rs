@@ -8,8 +8,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use curl_equil::{
-    AdaptError, Adaptation, Bisection, Marking, Mesh, RefineError, Refinement, Refiner, Solver,
-    Stop,
+    AdaptError, Adaptation, Bisection, Marking, Mesh, Problem, RefineError, Refinement, Refiner,
+    Solver, Stop,
 };
 use curl_equil_mmg::Mmg;
 
@@ -143,7 +143,12 @@ impl Drop for Folder {
 }
 
 /// Refuses a refined mesh that is within the budget but would not fit in memory.
-struct Fitting<'a>(Box<dyn Refiner>, &'a Options, usize);
+struct Fitting<'a> {
+    refiner: Box<dyn Refiner>,
+    options: &'a Options,
+    degree: usize,
+    has_mass: bool,
+}
 
 impl Refiner for Fitting<'_> {
     fn refine(
@@ -151,10 +156,13 @@ impl Refiner for Fitting<'_> {
         mesh: &Mesh,
         marked: &[usize],
     ) -> std::result::Result<Refinement, RefineError> {
-        let Self(refiner, options, degree) = self;
+        let Self { refiner, options, degree, has_mass } = self;
         let refined = refiner.refine(mesh, marked)?;
         if Solver::new(refined.mesh(), *degree).unknowns() <= options.budget() {
-            memory::check(refined.mesh(), *degree, &options.common, options.with_bounds())
+            // The size depends on whether there is mass, but not on where or how much.
+            let mass = vec![f64::from(*has_mass); refined.mesh().cell_count()];
+            let problem = Problem::new(refined.mesh()).mass(&mass);
+            memory::check(problem, *degree, &options.common, options.with_bounds())
                 .map_err(RefineError::other)?;
         }
         Ok(refined)
@@ -196,7 +204,7 @@ pub fn run(options: &Options) -> Result<()> {
     let folder = Folder::create(options)?;
     let (problem, inputs) = common.load(&[])?;
     let (materials, degree) = (&problem.materials, problem.degree(common.degree));
-    memory::check(&problem.mesh, degree, common, options.with_bounds())?;
+    memory::check(materials.on(&problem.mesh), degree, common, options.with_bounds())?;
     let path = folder.as_ref().map(|folder| folder.path.as_path());
     let mut record = Record::new(options, &problem, inputs, path)?;
 
@@ -207,7 +215,7 @@ pub fn run(options: &Options) -> Result<()> {
         .on_progress(&report_progress)
         .method(common.method.method())
         .max_unknowns(options.budget())
-        .refiner(Fitting(refiner, options, degree));
+        .refiner(Fitting { refiner, options, degree, has_mass: posed.has_mass() });
     adaptation = if options.mark_edges {
         adaptation.mark_edges(options.marking())
     } else {

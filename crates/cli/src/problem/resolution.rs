@@ -128,9 +128,10 @@ impl WallSurvey<'_> {
         self.formula.value.inspect_face(corners, self.mesh.face_normal(face), scales)
     }
 
-    /// The first face on which the formula is not smooth, or too steep for the rule of this degree.
-    pub fn unresolved(&self, quadrature_degree: usize) -> Option<Unresolved> {
-        let scales = scales(self.mesh, quadrature_degree);
+    /// The first face on which the formula is not smooth, or too steep. The problem's quadrature
+    /// degree does not reach the walls.
+    pub fn unresolved(&self) -> Option<Unresolved> {
+        let scales = scales(self.mesh, 0);
         self.faces.par_iter().find_map_first(|&face| {
             let (flaw, position) = match self.finding(face, scales) {
                 Finding::Switch(point) => (Flaw::WallSwitches, point),
@@ -193,8 +194,7 @@ impl Unresolved {
             ),
             Flaw::WallIsSteep => format!(
                 "{place}: `{key}` has a peak, a pole or waves on a wall face of {cell}, near \
-                 {near}, that quadrature may not resolve; refine the mesh there, or raise \
-                 `quadrature_degree`"
+                 {near}, that quadrature may not resolve; refine the mesh there"
             ),
         }
     }

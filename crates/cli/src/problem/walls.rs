@@ -15,8 +15,6 @@ pub struct WallFormula {
     condition: BoundaryCondition,
     formula: Placed<Program<3>>,
     length_unit: f64,
-    /// The problem's, or 0.
-    quadrature_degree: usize,
 }
 
 /// What the problem gives on its walls. It holds for any mesh of the domain.
@@ -38,9 +36,7 @@ impl Walls {
         let mut wall = |key, condition, formula: &Option<Placed<Program<3>>>| {
             let Some(formula) = formula.clone() else { return Ok(None) };
             let length_unit = settings.metres();
-            let quadrature_degree = settings.quadrature_degree.unwrap_or(0);
-            WallFormula { key, condition, formula, length_unit, quadrature_degree }
-                .checked(mesh, warnings)
+            WallFormula { key, condition, formula, length_unit }.checked(mesh, warnings)
         };
         Ok(Self {
             potential: wall("potential", BoundaryCondition::Dirichlet, &settings.wall_potential)?,
@@ -93,7 +89,7 @@ impl WallFormula {
     /// The first of its faces on which samples may miss something.
     pub(crate) fn unresolved(&self, mesh: &Mesh) -> Option<Unresolved> {
         WallSurvey { key: self.key, formula: &self.formula, mesh, faces: self.faces(mesh) }
-            .unresolved(self.quadrature_degree)
+            .unresolved()
     }
 
     /// Writes the value at each point, which is in metres.
