@@ -5,7 +5,7 @@
 //! of an undecided condition, or else in half. The cell is clear if all parts are, with the same
 //! form. So `x > 0 and y > 0` is constant in a cell that wraps round that corner from outside.
 
-use curl_equil_mesh::internal::scale;
+use curl_equil_mesh::internal::{dot, scale, sub};
 
 use super::behaviour::{Behaviour, Form};
 use super::operation::{Binary, Unary};
@@ -129,7 +129,12 @@ impl<const N: usize> Program<N> {
         // Samples fall on either side of the face, so a jump right on it is a switch. A kink is not.
         let sides = [-OFF_FACE, OFF_FACE]
             .map(|share| Part::new(corners).shifted(scale(share * scales.reach, normal)));
-        self.inspect_all(if self.may_jump() { &sides } else { &sides[..1] }, scales)
+        let onto_face = |x| sub(x, scale(dot(sub(x, corners[0]), normal), normal));
+        match self.inspect_all(if self.may_jump() { &sides } else { &sides[..1] }, scales) {
+            Finding::Switch(point) => Finding::Switch(onto_face(point)),
+            Finding::Steep(point) => Finding::Steep(onto_face(point)),
+            clear => clear,
+        }
     }
 
     fn may_jump(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::fs;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::scratch::*;
 use crate::verdicts::assert_withdrawn;
@@ -14,11 +14,12 @@ const CURL: &str = "['-pi*cos(pi*z)', '-pi*cos(pi*x)', '-pi*cos(pi*y)']";
 
 /// A is `POTENTIAL`, and two walls are Neumann. The cells with x > 1/2 have this mass.
 fn waves(mass: f64) -> String {
-    let factor = format!("(pi^2 + {mass} * (x > 0.5))");
+    let mass = if mass > 0.0 { format!("{mass} * (x > 0.5)") } else { "0".into() };
+    let factor = format!("(pi^2 + {mass})");
     format!(
         "mesh = 'cube.msh'\n[boundary]\nneumann_where = 'x < 1e-6 or z > 0.999999'\n\
          potential = {POTENTIAL}\nmagnetic_field = {CURL}\n\
-         [[region]]\nmass = '{mass} * (x > 0.5)'\ncurrent = {}\n\
+         [[region]]\nmass = '{mass}'\ncurrent = {}\n\
          exact_flux_density = {CURL}\nexact_potential = {POTENTIAL}\n",
         POTENTIAL.replace("sin", &format!("{factor} * sin")),
     )
@@ -36,7 +37,7 @@ fn assert_encloses(step: &Value, energy: f64) {
 fn the_bracket_holds_the_error_and_the_papers_bound_is_withheld() {
     for mass in [0.0, 30.0] {
         let run = Scratch::new(&waves(mass)).succeed("estimate p.toml --bounds --degree 1");
-        assert_eq!(run.warnings, "");
+        assert_eq!(run.report["warnings"], json!([]));
         assert_encloses(&run.report, 0.75 * PI * PI);
         let wall_error = number(&run.report, "bounds/wall_error");
         assert!(0.0 < wall_error && wall_error < number(&run.report, "bounds/upper"));
@@ -50,7 +51,7 @@ fn the_bracket_holds_the_error_and_the_papers_bound_is_withheld() {
 fn the_loop_keeps_walls_and_mass_on_every_mesh() {
     let scratch = Scratch::new(&waves(30.0));
     let run = scratch.succeed("adapt p.toml --bounds --max-dofs 500 --output out");
-    assert_eq!(run.warnings, "");
+    assert_eq!(run.report["warnings"], json!([]));
     let steps = run.report["steps"].as_array().unwrap();
     steps.iter().for_each(|step| assert_encloses(step, 0.75 * PI * PI));
     assert!(number(steps.last().unwrap(), "error") < 0.8 * number(&steps[0], "error"));
@@ -75,7 +76,7 @@ fn a_uniform_field_in_a_tensor_is_found_in_si_units() {
     assert_close(value("probes/0/magnetic_field/1"), -1.0 / (3.0 * mu0), 1e-9);
     assert_close(value("energy"), 1e-9 / (3.0 * mu0), 1e-9);
     assert!(value("error").max(value("bounds/upper")) < 1e-8 * value("field_norm"));
-    assert!(run.warnings.is_empty() && run.report["bounds"]["guaranteed"] == true);
+    assert!(run.report["warnings"] == json!([]) && run.report["bounds"]["guaranteed"] == true);
     assert_says(&fs::read_to_string(scratch.path("v.vtu")).unwrap(), r#"Name="permeability_z""#);
 }
 
@@ -113,7 +114,7 @@ fn only_the_walls_of_its_kind_judge_a_wall_formula() {
          potential = ['sin(pi * y) * (z < 1e-12) + (hypot(x - 0.4, y - 0.4, z - 1) < 0.1)', 0, 0]",
     );
     let run = scratch.succeed("adapt p.toml --bounds --max-dofs 400 --no-output");
-    assert_eq!(run.warnings, "");
+    assert_eq!(run.report["warnings"], json!([]));
     let steps = run.report["steps"].as_array().unwrap();
     assert!(steps.len() > 1 && steps.iter().all(|step| step["bounds"]["guaranteed"] == true));
 }
