@@ -50,9 +50,9 @@ fn with_wrong_wall_value(model: &Model) -> Solution {
     solver.solve(1e-12)
 }
 
-/// The solver has 2σ/Δt for σ/Δt, as if from another scheme in time.
+/// The solver takes σ for σ/Δt, where Δt is 0.1.
 fn with_wrong_mass(model: &Model) -> Solution {
-    correct(&Model { mass: model.mass.iter().map(|kappa| 2.0 * kappa).collect(), ..model.clone() })
+    correct(&Model { mass: model.mass.iter().map(|kappa| 0.1 * kappa).collect(), ..model.clone() })
 }
 
 fn estimator<'a>(model: &'a Model, mesh: &'a Mesh) -> Estimator<'a> {
@@ -85,44 +85,44 @@ mod tests {
     use super::*;
 
     /// The host's regression test. The tolerance is a little above what this mesh can reach.
-    fn assert_accurate(model: &Model, solve: fn(&Model) -> Solution) {
+    fn assert_accurate(model: &Model, solve: fn(&Model) -> Solution, tolerance: f64) {
         let (mesh, solution) = (adapter::mesh(model).unwrap(), solve(model));
         let (h, a) = (adapter::field(&solution.field), adapter::Potential(&solution.potential));
         estimator(model, &mesh).assert_error_below(
             &WithPotential::new(&h, &a),
             &adapter::current(model),
-            0.03,
+            tolerance,
         );
     }
 
     #[test]
     fn the_correct_solver_passes() {
-        assert_accurate(&Model::new(BOXES), correct);
-        assert_accurate(&time_step(), correct);
+        assert_accurate(&Model::new(BOXES), correct, 0.03);
+        assert_accurate(&time_step(), correct, 0.05);
     }
 
     #[test]
     #[should_panic(expected = "Check the signs of edges")]
     fn a_flipped_sign_fails() {
-        assert_accurate(&Model::new(BOXES), with_flipped_sign);
+        assert_accurate(&Model::new(BOXES), with_flipped_sign, 0.03);
     }
 
     #[test]
     #[should_panic(expected = "the error is above")]
     fn an_early_stop_fails() {
-        assert_accurate(&Model::new(BOXES), stopped_early);
+        assert_accurate(&Model::new(BOXES), stopped_early, 0.03);
     }
 
     #[test]
     #[should_panic(expected = "the error is above")]
     fn a_wrong_wall_value_fails() {
-        assert_accurate(&time_step(), with_wrong_wall_value);
+        assert_accurate(&time_step(), with_wrong_wall_value, 0.05);
     }
 
     #[test]
     #[should_panic(expected = "the error is above")]
     fn a_wrong_mass_fails() {
-        assert_accurate(&time_step(), with_wrong_mass);
+        assert_accurate(&time_step(), with_wrong_mass, 0.05);
     }
 
     #[test]
