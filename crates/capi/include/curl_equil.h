@@ -65,6 +65,11 @@
 #define CURL_EQUIL_PART_SOLVER_ERROR 3
 
 /**
+ * The part that is due to the host's interpolation of A x n on the walls.
+ */
+#define CURL_EQUIL_PART_WALL_ERROR 4
+
+/**
  * A reason that has no constant of its own.
  */
 #define CURL_EQUIL_REASON_OTHER 0
@@ -75,7 +80,7 @@
 #define CURL_EQUIL_REASON_FIELD_DEGREE 1
 
 /**
- * mu H_h + B_r is not the curl of a conforming potential.
+ * mu H_h + B_r is not the curl of a conforming potential, or of the one that was given.
  */
 #define CURL_EQUIL_REASON_NOT_CONFORMING 2
 
@@ -108,6 +113,16 @@
  * Two cells cover the same space.
  */
 #define CURL_EQUIL_REASON_OVERLAP 8
+
+/**
+ * The data on the walls is not resolved.
+ */
+#define CURL_EQUIL_REASON_WALL_DATA 9
+
+/**
+ * The paper's bound covers neither data on the walls nor a mass term.
+ */
+#define CURL_EQUIL_REASON_BEYOND_PAPER 10
 
 /**
  * The minimiser on each edge patch. This is the default.
@@ -156,7 +171,8 @@
 #define CURL_EQUIL_POINTS_BOUNDS 1
 
 /**
- * Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict.
+ * Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict. For the norm with a mass
+ * term, see `curl_equil_estimator_set_mass`.
  */
 typedef struct CurlEquilBounds CurlEquilBounds;
 
@@ -166,8 +182,8 @@ typedef struct CurlEquilBounds CurlEquilBounds;
 typedef struct CurlEquilEstimate CurlEquilEstimate;
 
 /**
- * A mesh with a degree, materials and settings. A value that is out of range is refused by its
- * setter, or at the latest by the first computation that uses it.
+ * A mesh with a degree, materials, wall data and settings. A value that is out of range is refused
+ * by its setter, or at the latest by the first computation that uses it.
  */
 typedef struct CurlEquilEstimator CurlEquilEstimator;
 
@@ -255,6 +271,11 @@ typedef int32_t (*CurlEquilCallback)(void *context,
  */
 #define CURL_EQUIL_ERROR_INTERNAL 9
 
+/**
+ * The magnetic field on the Neumann walls contradicts the current. The message says where.
+ */
+#define CURL_EQUIL_ERROR_CONTRADICTION 10
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -332,7 +353,7 @@ CurlEquilStatus curl_equil_bounds_shortfall(const CurlEquilBounds *bounds, const
 
 /**
  * Gives one of `CURL_EQUIL_PART_*`. Up to rounding, the upper bound is
- * hypot(discretisation, solver error) + oscillation.
+ * hypot(discretisation, solver error) + oscillation, to which the wall error adds in squares.
  */
 CurlEquilStatus curl_equil_bounds_part(const CurlEquilBounds *bounds, int32_t part, double *value);
 
@@ -400,26 +421,6 @@ CurlEquilStatus curl_equil_estimator_new(const CurlEquilMesh *mesh,
                                          CurlEquilEstimator **estimator);
 
 /**
- * Sets the permeability. The default is 1.
- *
- * # Safety
- * `permeability` holds 1 number for each cell.
- */
-CurlEquilStatus curl_equil_estimator_set_permeability(CurlEquilEstimator *estimator,
-                                                      int64_t cell_count,
-                                                      const double *permeability);
-
-/**
- * Sets the remanence B_r. The default is 0. Only the bounds need it.
- *
- * # Safety
- * `remanence` holds 3 components for each cell.
- */
-CurlEquilStatus curl_equil_estimator_set_remanence(CurlEquilEstimator *estimator,
-                                                   int64_t cell_count,
-                                                   const double *remanence);
-
-/**
  * Sets the number of threads, up to 1024. The default, 0, is one for each core.
  */
 CurlEquilStatus curl_equil_estimator_set_threads(CurlEquilEstimator *estimator, int32_t threads);
@@ -473,7 +474,8 @@ void curl_equil_estimator_free(CurlEquilEstimator *estimator);
  * the callback, and may be NULL.
  *
  * # Safety
- * The callback and its context stay valid while the field is in use, and allow those calls.
+ * The callback and its context stay valid while the field or a copy of it is in use, and allow
+ * those calls.
  */
 CurlEquilStatus curl_equil_field_from_callback(CurlEquilCallback callback,
                                                void *context,
@@ -490,6 +492,14 @@ CurlEquilStatus curl_equil_field_from_callback(CurlEquilCallback callback,
 CurlEquilStatus curl_equil_field_from_values(int64_t count,
                                              const double *values,
                                              CurlEquilField **field);
+
+/**
+ * Makes a magnetic field H_h that carries its potential A_h, as a mass term needs. Both are
+ * sampled at the same points. They are copied, at no cost for arrays.
+ */
+CurlEquilStatus curl_equil_field_with_potential(const CurlEquilField *magnetic_field,
+                                                const CurlEquilField *potential,
+                                                CurlEquilField **field);
 
 /**
  * Frees a field.
@@ -560,7 +570,8 @@ void curl_equil_mesh_free(CurlEquilMesh *mesh);
 
 /**
  * Gives the number of points in each cell, for one of `CURL_EQUIL_POINTS_*`. The points depend
- * on the degree, the quadrature degree and the flux degree, so set those first.
+ * on the degree, the quadrature degree, the flux degree, the mass and which walls have data, so
+ * set those first.
  */
 CurlEquilStatus curl_equil_estimator_points_per_cell(const CurlEquilEstimator *estimator,
                                                      int32_t set,
@@ -587,6 +598,66 @@ CurlEquilStatus curl_equil_estimator_physical_points(const CurlEquilEstimator *e
                                                      int32_t set,
                                                      int64_t point_count,
                                                      double *physical);
+
+/**
+ * Sets the permeability, in place of any that was set before. The default is 1.
+ *
+ * # Safety
+ * `permeability` holds 1 number for each cell.
+ */
+CurlEquilStatus curl_equil_estimator_set_permeability(CurlEquilEstimator *estimator,
+                                                      int64_t cell_count,
+                                                      const double *permeability);
+
+/**
+ * Sets the permeability as symmetric positive definite tensors, in place of any that was set before.
+ *
+ * # Safety
+ * `tensors` holds 9 entries for each cell.
+ */
+CurlEquilStatus curl_equil_estimator_set_permeability_tensors(CurlEquilEstimator *estimator,
+                                                              int64_t cell_count,
+                                                              const double *tensors);
+
+/**
+ * Sets the remanence B_r. The default is 0. Only the bounds need it.
+ *
+ * # Safety
+ * `remanence` holds 3 components for each cell.
+ */
+CurlEquilStatus curl_equil_estimator_set_remanence(CurlEquilEstimator *estimator,
+                                                   int64_t cell_count,
+                                                   const double *remanence);
+
+/**
+ * Sets kappa >= 0 in curl H + kappa A = j. The default is 0. If it is above 0 anywhere, errors are
+ * in the norm (||mu^(1/2) (H - H_h)||^2 + ||kappa^(1/2) (A - A_h)||^2)^(1/2), and the magnetic
+ * field must come from `curl_equil_field_with_potential`.
+ *
+ * # Safety
+ * `mass` holds 1 number for each cell.
+ */
+CurlEquilStatus curl_equil_estimator_set_mass(CurlEquilEstimator *estimator,
+                                              int64_t cell_count,
+                                              const double *mass);
+
+/**
+ * Sets A x n on the Dirichlet faces to that of a field. The default is 0. The bounds cover the
+ * error of the host's interpolation of it; to declare the host's own values to be the data, give A_h.
+ *
+ * The field is a callback, which is asked only for points on those faces, or has one vector for
+ * each cell. It is copied, so a callback's context must stay valid while the estimator is in use.
+ */
+CurlEquilStatus curl_equil_estimator_set_wall_potential(CurlEquilEstimator *estimator,
+                                                        const CurlEquilField *potential);
+
+/**
+ * Sets H x n on the Neumann faces to that of a field, which is taken as by
+ * `curl_equil_estimator_set_wall_potential`. The default is 0. Where kappa is 0, its curl must have
+ * the normal component of the current there.
+ */
+CurlEquilStatus curl_equil_estimator_set_wall_field(CurlEquilEstimator *estimator,
+                                                    const CurlEquilField *magnetic_field);
 
 /**
  * Why the last call that failed on this thread did so, in UTF-8. It is never NULL, and is valid

@@ -268,7 +268,7 @@ pub extern "C" fn curl_equil_bounds_shortfall(
 }
 
 /// Gives one of `CURL_EQUIL_PART_*`. Up to rounding, the upper bound is
-/// hypot(discretisation, solver error) + oscillation.
+/// hypot(discretisation, solver error) + oscillation, to which the wall error adds in squares.
 #[unsafe(no_mangle)]
 pub extern "C" fn curl_equil_bounds_part(
     bounds: Option<&CurlEquilBounds>,

@@ -75,7 +75,7 @@ pub extern "C" fn curl_equil_estimator_new(
             mesh: required("mesh", mesh)?.clone(),
             degree: natural("degree", degree)?,
             materials: Materials::default(),
-            walls: Walls::NONE,
+            walls: Walls { potential: None, field: None },
             quadrature_degree: None,
             flux_degree: None,
             bracket_ratio: None,

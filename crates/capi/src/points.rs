@@ -22,8 +22,8 @@ pub(crate) fn point_set(estimator: &CurlEquilEstimator, set: i32) -> Outcome<Sam
 }
 
 /// Gives the number of points in each cell, for one of `CURL_EQUIL_POINTS_*`. The points depend
-/// on the degree, the quadrature degree, the flux degree, the mass and which walls have data, so set
-/// those first.
+/// on the degree, the quadrature degree, the flux degree, the mass and which walls have data, so
+/// set those first.
 #[unsafe(no_mangle)]
 pub extern "C" fn curl_equil_estimator_points_per_cell(
     estimator: Option<&CurlEquilEstimator>,

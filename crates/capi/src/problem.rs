@@ -40,8 +40,6 @@ pub(crate) struct Walls<F> {
 }
 
 impl<F> Walls<F> {
-    pub const NONE: Self = Self { potential: None, field: None };
-
     pub fn map<'a, G>(&'a self, convert: impl Fn(&'a F) -> G) -> Walls<G> {
         Walls {
             potential: self.potential.as_ref().map(&convert),
