@@ -1,158 +1,204 @@
-//! Brings μ, H_h and j from the owners of cells to their ghosts.
+//! Brings the materials and the fields from the owners of cells to their ghosts.
 //!
-//! The patch problems see only the projections of both fields onto degree p, and the norm of what
-//! that leaves of j. So the owner sends just these. The ghost rebuilds a current with the same
-//! projection and norm, by giving that norm to one orthonormal polynomial of degree p + 1.
+//! Patch problems of degree p see only the projections of H_h and f = j − κ A_h onto that degree,
+//! and the norm of what that leaves of f. So the owner sends just these. The ghost rebuilds a current
+//! with the same projection and norm, by giving that norm to one orthonormal polynomial of degree
+//! p + 1. With a wall field some patches have one degree more, so all this is sent for both degrees.
+//!
+//! A_h itself counts only against a wall potential. Without one, a ghost has A_h = 0 and j = f.
 //!
 //! Modes refer to a cell's vertices in sorted order, which is the same on every rank and is the
 //! order in which ghost cells are stored.
 
-use std::borrow::Cow;
-
-use curl_equil_base::vector::{add, scale};
-use curl_equil_base::{Batch, Projector, Remainder, batch_size, mode_count, modes_at};
-use curl_equil_fem_assembly::internal::{NamedField, moved_points};
-use curl_equil_fem_assembly::{Error, FieldError, Points, VectorField};
+use curl_equil_base::{Batch, Projector, Remainder, batch_size, mode_count};
+use curl_equil_fem_assembly::internal::{NamedField, Reduced};
+use curl_equil_fem_assembly::{Error, MAX_DEGREE, Problem, VectorField};
 use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::piece_parts;
 use rayon::prelude::*;
 
+use crate::materials::{Features, Materials};
+use crate::with_ghosts::{Polynomials, WithGhosts};
 use crate::{ClusterError, DistributedMesh};
 
-/// μ and both fields, on the own cells and on the ghost cells that the patches need.
-pub(crate) struct Extended<'a> {
-    pub permeability: Vec<f64>,
-    pub magnetic_field: WithGhosts<'a>,
-    pub current: WithGhosts<'a>,
+/// H_h, A_h and j.
+pub(crate) struct Fields<F> {
+    pub magnetic_field: F,
+    pub potential: F,
+    pub current: F,
 }
 
-/// The host's field on its own cells, and a polynomial on each ghost cell.
-pub(crate) struct WithGhosts<'a> {
-    host: &'a dyn VectorField,
-    own: usize,
-    projector: &'a Projector,
-    /// The modes at the projector's points.
-    table: Vec<f64>,
-    /// One record of the projector for each ghost cell.
-    modes: Vec<[f64; 3]>,
+/// What a cell's message holds after its materials, in this order.
+pub(crate) struct Message {
+    /// The modes of A_h, if they are needed.
+    potential: Option<Projector>,
+    /// For each degree of the patches, highest first: the modes of H_h, those of f, and the norm of
+    /// the rest of f.
+    patches: Vec<Projector>,
+    /// That of the rule for the highest degree.
+    pub rule_degree: usize,
 }
 
-/// A cell's message is μ, the modes of H_h, those of j, and the norm of the rest of j.
-fn words_per_cell(degree: usize) -> usize {
-    6 * mode_count(degree) + 2
+/// The number of components of the modes that a projector finds.
+fn components(projector: &Projector) -> usize {
+    3 * mode_count(projector.degree())
 }
 
-/// The modes of degree p and one more, point after point.
-fn table(projector: &Projector, points: &[[f64; 3]]) -> Vec<f64> {
-    let (modes, width) = (modes_at(projector.degree() + 1, points), projector.record_length());
-    (0..points.len() * width).map(|i| modes[(i / width, i % width)]).collect()
-}
-
-fn pack(
+/// The projector's record of a field in each of some cells.
+fn records(
     mesh: &Mesh,
     projector: &Projector,
-    cells: &[usize],
-    permeability: &[f64],
-    [field, current]: [&dyn VectorField; 2],
-) -> Result<Vec<u64>, Error> {
-    let (points, length) = (projector.points(), projector.record_length());
-    let pack_batch = |batch: &mut Batch, cells: &[usize]| -> Result<Vec<u64>, Error> {
-        batch.place(mesh, cells.iter().copied(), points);
-        let mut records = [(); 2].map(|()| vec![[0.0; 3]; cells.len() * length]);
-        let samples = NamedField::magnetic(field).sample(mesh, batch)?;
-        projector.reduce(mesh, samples, Remainder::Skip, &mut records[0]);
-        let samples = NamedField::current(current).sample(mesh, batch)?;
-        projector.reduce(mesh, samples, Remainder::Measure, &mut records[1]);
-        let mut words = Vec::new();
-        for (i, &cell) in cells.iter().enumerate() {
-            let [field, current] = records.each_ref().map(|all| &all[i * length..][..length]);
-            words.push(permeability[cell]);
-            words.extend(field[..length - 1].as_flattened());
-            words.extend(current[..length - 1].as_flattened());
-            words.push(current[length - 1][0].sqrt());
-        }
-        match words.iter().position(|word| !word.is_finite()) {
-            Some(at) => Err(Error::breakdown(cells[at / words_per_cell(projector.degree())])),
-            None => Ok(words.into_iter().map(f64::to_bits).collect()),
-        }
-    };
-    let batches = cells.par_chunks(batch_size(points.len())).map_init(Batch::default, pack_batch);
-    // In order, so that a refusal names the same cell on any number of threads.
-    Ok(batches.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+    field: NamedField<'_>,
+    remainder: Remainder,
+    batch: &mut Batch,
+) -> Result<Vec<[f64; 3]>, Error> {
+    let mut records = vec![[0.0; 3]; batch.cells.len() * projector.record_length()];
+    projector.reduce(mesh, field.sample(mesh, batch)?, remainder, &mut records);
+    Ok(records)
 }
 
-/// Exchanges the ghost values. `permeability` has an entry for own and ghost cells, and the
-/// latter are replaced.
-pub(crate) fn extend<'a>(
-    mesh: &DistributedMesh<'_>,
-    projector: &'a Projector,
-    mut permeability: Vec<f64>,
-    fields: [&'a dyn VectorField; 2],
-) -> Result<Extended<'a>, ClusterError> {
-    let DistributedMesh { cluster, piece, links } = mesh;
-    let outgoing = cluster.together(|| {
-        let Some(parts) = piece_parts(piece) else { return Ok(Vec::new()) };
-        let message = |(rank, cells): &(usize, Vec<usize>)| {
-            Ok((*rank, pack(&parts.mesh, projector, cells, &permeability, fields)?))
-        };
-        links.sent.iter().map(message).collect()
-    })?;
-    let (width, length) = (words_per_cell(projector.degree()), projector.record_length());
-    let expected = links.received.iter().map(|(rank, cells)| (*rank, cells.len() * width));
-    let incoming = cluster.transport.exchange(outgoing, expected)?;
+impl Message {
+    pub fn new<M>(
+        problem: Problem<'_, M>,
+        degree: usize,
+        features: Features,
+    ) -> Result<Self, Error> {
+        let rule = problem.quadrature(degree)?;
+        let highest = (degree + usize::from(features.wall_field)).min(MAX_DEGREE);
+        let projector = |degree| Ok(Projector::new(degree, problem.quadrature(degree)?)?);
+        let patches = (degree..=highest).rev().map(projector).collect::<Result<_, Error>>()?;
+        let is_needed = features.mass && features.wall_potential;
+        let potential = is_needed.then(|| Projector::new(degree + 1, rule)).transpose()?;
+        Ok(Self { potential, patches, rule_degree: problem.quadrature(highest)?.degree() })
+    }
 
-    let (own, table) = (piece.own_cell_count(), table(projector, projector.points()));
-    let [mut magnetic_field, mut current] = fields.map(|host| {
-        let modes = vec![[0.0; 3]; piece.ghost_cell_count() * length];
-        WithGhosts { host, own, projector, table: table.clone(), modes }
-    });
-    for ((_, cells), (_, words)) in links.received.iter().zip(incoming) {
-        for (&cell, words) in cells.iter().zip(words.chunks(width)) {
-            permeability[cell] = f64::from_bits(words[0]);
-            let (of_field, of_current) = words[1..].split_at(3 * (length - 1));
-            for (target, words) in [(&mut magnetic_field, of_field), (&mut current, of_current)] {
-                let record = target.modes[(cell - own) * length..].as_flattened_mut();
-                record.iter_mut().zip(words).for_each(|(x, &word)| *x = f64::from_bits(word));
+    fn width(&self) -> usize {
+        let of_patches = self.patches.iter().map(|projector| 2 * components(projector) + 1);
+        self.potential.iter().map(components).chain(of_patches).sum()
+    }
+
+    fn pack_batch(
+        &self,
+        mesh: &Mesh,
+        materials: &Materials,
+        fields: &Fields<NamedField<'_>>,
+        batch: &mut Batch,
+        cells: &[usize],
+    ) -> Result<Vec<u64>, Error> {
+        let mut rows: Vec<Vec<f64>> =
+            cells.iter().map(|&cell| materials.of_cell(cell).copied().collect()).collect();
+        let mut append = |projector: &Projector, field, remainder| {
+            batch.place(mesh, cells.iter().copied(), projector.points());
+            let records = records(mesh, projector, field, remainder, batch)?;
+            for (row, record) in rows.iter_mut().zip(records.chunks(projector.record_length())) {
+                let (modes, rest) = record.as_flattened().split_at(components(projector));
+                row.extend(modes);
+                row.extend((remainder == Remainder::Measure).then(|| rest[0].sqrt()));
             }
+            Ok::<_, Error>(())
+        };
+        if let Some(projector) = &self.potential {
+            append(projector, fields.potential, Remainder::Skip)?;
+        }
+        for projector in &self.patches {
+            append(projector, fields.magnetic_field, Remainder::Skip)?;
+            append(projector, fields.current, Remainder::Measure)?;
+        }
+        match rows.iter().position(|row| !row.iter().all(|word| word.is_finite())) {
+            Some(at) => Err(Error::breakdown(cells[at])),
+            None => Ok(rows.into_iter().flatten().map(f64::to_bits).collect()),
         }
     }
-    Ok(Extended { permeability, magnetic_field, current })
-}
 
-impl VectorField for WithGhosts<'_> {
-    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
-        if points.cells().iter().all(|&cell| cell < self.own) {
-            return self.host.sample(points, values);
-        }
-        let (n, length) = (points.per_cell(), self.projector.record_length());
-        let (mut cells, mut physical) = (Vec::new(), Vec::new());
-        for (&cell, at) in points.cells().iter().zip(points.physical().chunks(n)) {
-            if cell < self.own {
-                cells.push(cell);
-                physical.extend_from_slice(at);
-            }
-        }
-        let mut sampled = vec![[f64::NAN; 3]; physical.len()];
-        if !cells.is_empty() {
-            self.host.sample(&moved_points(points, &cells, &physical), &mut sampled)?;
-        }
-        let table = match points.reference() == self.projector.points() {
-            true => Cow::Borrowed(&self.table),
-            false => Cow::Owned(table(self.projector, points.reference())),
+    fn pack(
+        &self,
+        mesh: &Mesh,
+        materials: &Materials,
+        host: &Fields<&dyn VectorField>,
+        cells: &[usize],
+    ) -> Result<Vec<u64>, Error> {
+        let reduced = Reduced::new(materials.on(mesh), host.current, Some(host.potential), None)?;
+        let fields = Fields {
+            magnetic_field: NamedField::magnetic(host.magnetic_field),
+            potential: NamedField::new("potential", host.potential),
+            current: NamedField::current(&reduced),
         };
-        let mut next = 0;
-        for (&cell, values) in points.cells().iter().zip(values.chunks_mut(n)) {
-            if cell < self.own {
-                values.copy_from_slice(&sampled[next..next + n]);
-                next += n;
-                continue;
-            }
-            let modes = &self.modes[(cell - self.own) * length..][..length];
-            for (value, row) in values.iter_mut().zip(table.chunks(length)) {
-                let terms = row.iter().zip(modes);
-                *value = terms.fold([0.0; 3], |sum, (&at, &mode)| add(sum, scale(at, mode)));
+        let pack_batch = |batch: &mut Batch, cells: &[usize]| {
+            self.pack_batch(mesh, materials, &fields, batch, cells)
+        };
+        let size = batch_size(self.patches[0].points().len());
+        let batches = cells.par_chunks(size).map_init(Batch::default, pack_batch);
+        // In order, so that a refusal names the same cell on any number of threads.
+        Ok(batches.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    /// The host's fields, with zeros on the ghosts.
+    fn blank<'a>(
+        &'a self,
+        mesh: &DistributedMesh<'_>,
+        host: &Fields<&'a dyn VectorField>,
+    ) -> Fields<WithGhosts<'a>> {
+        let (own, ghosts) = (mesh.own_cell_count(), mesh.piece.ghost_cell_count());
+        let of_potential = self.potential.as_ref().map_or(0, |own| mode_count(own.degree()));
+        let exact = |projector: &'a Projector| {
+            let degree = projector.degree();
+            Polynomials::new(projector.points(), degree, mode_count(degree), ghosts)
+        };
+        let with_rest = |projector: &'a Projector| {
+            let width = projector.record_length().max(of_potential);
+            Polynomials::new(projector.points(), projector.degree() + 1, width, ghosts)
+        };
+        let field = |host, ghosts| WithGhosts { host, own, ghosts };
+        Fields {
+            magnetic_field: field(host.magnetic_field, self.patches.iter().map(exact).collect()),
+            potential: field(host.potential, self.potential.iter().map(exact).collect()),
+            current: field(host.current, self.patches.iter().map(with_rest).collect()),
+        }
+    }
+
+    /// Sets the fields of a ghost with this mass, from what follows the materials in its message.
+    fn unpack(&self, ghost: usize, mass: f64, words: &[f64], fields: &mut Fields<WithGhosts<'_>>) {
+        let (potential, mut words) = words.split_at(self.potential.as_ref().map_or(0, components));
+        fields.potential.ghosts.iter_mut().for_each(|all| all.add(ghost, 1.0, potential));
+        for (i, projector) in self.patches.iter().enumerate() {
+            let (own, later) = words.split_at(2 * components(projector) + 1);
+            let (magnetic_field, reduced) = own.split_at(components(projector));
+            fields.magnetic_field.ghosts[i].add(ghost, 1.0, magnetic_field);
+            fields.current.ghosts[i].add(ghost, 1.0, reduced);
+            fields.current.ghosts[i].add(ghost, mass, potential);
+            words = later;
+        }
+    }
+
+    /// Fills in the materials of the ghosts, and continues the host's fields to them.
+    pub fn exchange<'a>(
+        &'a self,
+        mesh: &DistributedMesh<'_>,
+        materials: &mut Materials,
+        host: &Fields<&'a dyn VectorField>,
+    ) -> Result<Fields<WithGhosts<'a>>, ClusterError> {
+        let DistributedMesh { cluster, piece, links } = mesh;
+        let outgoing = cluster.together(|| {
+            let Some(parts) = piece_parts(piece) else { return Ok(Vec::new()) };
+            let message = |(rank, cells): &(usize, Vec<usize>)| {
+                Ok((*rank, self.pack(&parts.mesh, materials, host, cells)?))
+            };
+            links.sent.iter().map(message).collect()
+        })?;
+        let width = materials.width() + self.width();
+        let expected = links.received.iter().map(|(rank, cells)| (*rank, cells.len() * width));
+        let incoming = cluster.transport.exchange(outgoing, expected)?;
+
+        let mut fields = self.blank(mesh, host);
+        for ((_, cells), (_, words)) in links.received.iter().zip(incoming) {
+            let words: Vec<_> = words.into_iter().map(f64::from_bits).collect();
+            for (&cell, words) in cells.iter().zip(words.chunks(width)) {
+                let (of_materials, of_fields) = words.split_at(materials.width());
+                materials.of_cell_mut(cell).zip(of_materials).for_each(|(x, &word)| *x = word);
+                let ghost = cell - piece.own_cell_count();
+                self.unpack(ghost, materials.mass_in(cell), of_fields, &mut fields);
             }
         }
-        Ok(())
+        Ok(fields)
     }
 }

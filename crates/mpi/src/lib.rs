@@ -1,8 +1,8 @@
 //! Error indicators, the paper's bound and Dörfler marking on a mesh that is distributed with MPI.
 //!
 //! Each rank gives its own cells and one layer of ghost cells, as in a `curl_equil::MeshPiece`.
-//! It evaluates H_h and j, and knows μ, on its own cells only. Neither the mesh nor the indicators
-//! are ever gathered. `docs/clusters.md` is the guide.
+//! It evaluates H_h and j, and knows the materials, on its own cells only. Neither the mesh nor the
+//! indicators are ever gathered. `docs/clusters.md` is the guide.
 //!
 //! ```standalone_crate
 //! use curl_equil::MeshPiece;
@@ -42,8 +42,10 @@ mod estimator;
 mod ghosts;
 mod links;
 mod marking;
+mod materials;
 mod mesh;
 mod transport;
+mod with_ghosts;
 
 pub use cluster::Cluster;
 pub use error::ClusterError;

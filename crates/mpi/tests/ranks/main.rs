@@ -2,6 +2,7 @@
 //!
 //! Every rank builds the same whole mesh from a seed, and compares its part with the serial result.
 
+mod equations;
 mod marking;
 mod refusals;
 mod results;
@@ -63,6 +64,8 @@ fn main() {
     }
     (0..8).for_each(|seed| results::indicators_are_the_serial_ones(&cluster, seed));
     results::the_bound_is_the_serial_one_without_its_guarantee(&cluster);
+    (0..12).for_each(|seed| equations::indicators_are_the_serial_ones(&cluster, seed));
+    equations::the_bound_takes_tensors_and_says_what_it_does_not_cover(&cluster);
     results::no_cells_give_zero(&cluster);
     marking::picks_the_serial_cells(&cluster);
     on_half_of_the_ranks(&universe.world());

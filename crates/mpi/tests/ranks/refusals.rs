@@ -2,7 +2,9 @@
 
 use std::error::Error as _;
 
-use curl_equil::{ByCell, Error, FieldError, Mesh, Method, Points, VectorField};
+use curl_equil::{
+    ByCell, Error, FieldError, Mesh, Method, Points, Problem, VectorField, WithPotential,
+};
 use curl_equil_mpi::{Cluster, DistributedEstimator};
 use curl_equil_testkit::{Part, Random};
 
@@ -62,6 +64,20 @@ pub fn of_one_rank_reach_all(cluster: &Cluster) {
         assert_refused(estimator.permeability(&mu).estimate(&zero, &zero), last, "positive");
         let mu = vec![1.0; part.own.len() + usize::from(guilty)];
         assert_refused(estimator.permeability(&mu).estimate(&zero, &zero), last, "entries");
+        let refuse = |problem, field: &dyn VectorField, text| {
+            let estimator = DistributedEstimator::for_problem(problem, 1);
+            assert_refused(estimator.estimate(field, &zero), last, text);
+        };
+        let (plain, fault) = (Problem::new(&mesh), f64::from(guilty));
+        let skew = vec![[[2.0, fault, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 2.0]]; part.own.len()];
+        refuse(plain.permeability_tensors(&skew), &zero, "symmetric");
+        let [positive, negative] = [fault, -fault].map(|kappa| vec![kappa; part.own.len()]);
+        refuse(plain.mass(&negative), &WithPotential::new(&zero, &zero), "mass of cell 0");
+        refuse(plain.mass(&positive), &zero, "with its potential");
+        let failing = Failing(guilty);
+        refuse(plain.mass(&positive), &WithPotential::new(&zero, &failing), "out of its table");
+        refuse(plain.wall_potential(&failing), &zero, "wall potential");
+        refuse(plain.wall_field(&failing), &zero, "wall field");
         let small = estimator.lift_constant(if guilty { 0.1 } else { 1.0 });
         assert_refused(small.patch_bound(&zero, &zero), last, "lift constant");
         let high = DistributedEstimator::new(&mesh, usize::MAX);
@@ -77,7 +93,11 @@ pub fn of_one_rank_reach_all(cluster: &Cluster) {
 pub fn of_settings_that_differ(cluster: &Cluster) {
     let (mesh, odd) = (distribute(cluster, &ragged(cluster).3).unwrap(), cluster.rank() % 2);
     let base = DistributedEstimator::new(&mesh, 0);
+    let plain = Problem::new(&mesh);
+    let on_odd_ranks = |problem| DistributedEstimator::for_problem([plain, problem][odd], 0);
     for (estimator, name) in [
+        (on_odd_ranks(plain.wall_potential(&zero)), "wall potential differs"),
+        (on_odd_ranks(plain.wall_field(&zero)), "wall field differs"),
         (DistributedEstimator::new(&mesh, odd), "the degree differs"),
         (base.quadrature_degree(5 + odd), "quadrature degree differs"),
         (base.method([Method::Patch, Method::Sweep][odd]), "method differs"),

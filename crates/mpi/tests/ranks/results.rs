@@ -9,7 +9,7 @@ use curl_equil_testkit::{Part, Random};
 use crate::{distribute, scrambled};
 
 /// A field of the whole mesh, evaluated at reference points of a rank's own cells and no others.
-struct OnOwnCells<'a>(&'a PolynomialField, &'a [usize]);
+pub struct OnOwnCells<'a>(pub &'a PolynomialField, pub &'a [usize]);
 
 impl VectorField for OnOwnCells<'_> {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
@@ -23,7 +23,7 @@ impl VectorField for OnOwnCells<'_> {
 }
 
 #[track_caller]
-fn assert_close(found: f64, expected: f64, tolerance: f64) {
+pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance * expected, "{found} for {expected}");
 }
 
