@@ -620,7 +620,7 @@ CurlEquilStatus curl_equil_estimator_set_permeability_tensors(CurlEquilEstimator
                                                               const double *tensors);
 
 /**
- * Sets the remanence B_r. The default is 0. Only the bounds need it.
+ * Sets the remanence B_r. The default is 0. The indicators need it only with a wall potential.
  *
  * # Safety
  * `remanence` holds 3 components for each cell.

@@ -124,7 +124,7 @@ pub unsafe extern "C" fn curl_equil_estimator_set_permeability_tensors(
     })
 }
 
-/// Sets the remanence B_r. The default is 0. Only the bounds need it.
+/// Sets the remanence B_r. The default is 0. The indicators need it only with a wall potential.
 ///
 /// # Safety
 /// `remanence` holds 3 components for each cell.
