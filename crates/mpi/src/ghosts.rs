@@ -3,7 +3,8 @@
 //! Patch problems of degree p see only the projections of H_h and f = j − κ A_h onto that degree,
 //! and the norm of what that leaves of f. So the owner sends just these. The ghost rebuilds a current
 //! with the same projection and norm, by giving that norm to one orthonormal polynomial of degree
-//! p + 1. With a wall field some patches have one degree more, so all this is sent for both degrees.
+//! p + 1. A mass term needs f to one degree more. With a wall field, some patches have one degree
+//! more and a rule of their own, for which f is sent too.
 //!
 //! A_h itself counts only against a wall potential. Without one, a ghost has A_h = 0 and j = f.
 //!
@@ -32,11 +33,15 @@ pub(crate) struct Fields<F> {
 pub(crate) struct Message {
     /// The modes of A_h, if they are needed.
     potential: Option<Projector>,
-    /// For each degree of the patches, highest first: the modes of H_h, those of f, and the norm of
-    /// the rest of f.
-    patches: Vec<Projector>,
+    /// The modes of H_h.
+    magnetic_field: Projector,
+    /// For each rule, finest first: the modes of f, and the norm of its rest.
+    currents: Vec<Projector>,
     /// That of the rule for the highest degree.
     pub rule_degree: usize,
+    /// Whether the last of `currents` has a rule that can hold that rest. If not, there is a mass
+    /// term, and the indicators do not use it.
+    keeps_rest: bool,
 }
 
 /// The number of components of the modes that a projector finds.
@@ -64,17 +69,28 @@ impl Message {
         features: Features,
     ) -> Result<Self, Error> {
         let rule = problem.quadrature(degree)?;
-        let highest = (degree + usize::from(features.wall_field)).min(MAX_DEGREE);
-        let projector = |degree| Ok(Projector::new(degree, problem.quadrature(degree)?)?);
-        let patches = (degree..=highest).rev().map(projector).collect::<Result<_, Error>>()?;
+        let mut rule_degree = rule.degree();
+        let mut currents = Vec::new();
+        if features.wall_field && degree < MAX_DEGREE {
+            let finer = problem.quadrature(degree + 1)?;
+            rule_degree = finer.degree();
+            currents.push(Projector::new(degree + 1, finer)?);
+        }
+        let of_current = degree + usize::from(features.mass);
+        currents.push(Projector::new(of_current, rule.clone())?);
         let is_needed = features.mass && features.wall_potential;
-        let potential = is_needed.then(|| Projector::new(degree + 1, rule)).transpose()?;
-        Ok(Self { potential, patches, rule_degree: problem.quadrature(highest)?.degree() })
+        Ok(Self {
+            potential: is_needed.then(|| Projector::new(degree + 1, rule.clone())).transpose()?,
+            keeps_rest: rule.degree() >= 2 * (of_current + 1),
+            magnetic_field: Projector::new(degree, rule)?,
+            currents,
+            rule_degree,
+        })
     }
 
     fn width(&self) -> usize {
-        let of_patches = self.patches.iter().map(|projector| 2 * components(projector) + 1);
-        self.potential.iter().map(components).chain(of_patches).sum()
+        let of_currents = self.currents.iter().map(|projector| components(projector) + 1);
+        self.potential.iter().chain([&self.magnetic_field]).map(components).chain(of_currents).sum()
     }
 
     fn pack_batch(
@@ -100,8 +116,8 @@ impl Message {
         if let Some(projector) = &self.potential {
             append(projector, fields.potential, Remainder::Skip)?;
         }
-        for projector in &self.patches {
-            append(projector, fields.magnetic_field, Remainder::Skip)?;
+        append(&self.magnetic_field, fields.magnetic_field, Remainder::Skip)?;
+        for projector in &self.currents {
             append(projector, fields.current, Remainder::Measure)?;
         }
         match rows.iter().position(|row| !row.iter().all(|word| word.is_finite())) {
@@ -126,7 +142,7 @@ impl Message {
         let pack_batch = |batch: &mut Batch, cells: &[usize]| {
             self.pack_batch(mesh, materials, &fields, batch, cells)
         };
-        let size = batch_size(self.patches[0].points().len());
+        let size = batch_size(self.currents[0].points().len());
         let batches = cells.par_chunks(size).map_init(Batch::default, pack_batch);
         // In order, so that a refusal names the same cell on any number of threads.
         Ok(batches.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?.concat())
@@ -139,33 +155,35 @@ impl Message {
         host: &Fields<&'a dyn VectorField>,
     ) -> Fields<WithGhosts<'a>> {
         let (own, ghosts) = (mesh.own_cell_count(), mesh.piece.ghost_cell_count());
-        let of_potential = self.potential.as_ref().map_or(0, |own| mode_count(own.degree()));
         let exact = |projector: &'a Projector| {
             let degree = projector.degree();
             Polynomials::new(projector.points(), degree, mode_count(degree), ghosts)
         };
-        let with_rest = |projector: &'a Projector| {
-            let width = projector.record_length().max(of_potential);
+        let with_rest = |(i, projector): (usize, &'a Projector)| {
+            if i + 1 == self.currents.len() && !self.keeps_rest {
+                return exact(projector);
+            }
+            let width = projector.record_length();
             Polynomials::new(projector.points(), projector.degree() + 1, width, ghosts)
         };
         let field = |host, ghosts| WithGhosts { host, own, ghosts };
         Fields {
-            magnetic_field: field(host.magnetic_field, self.patches.iter().map(exact).collect()),
+            magnetic_field: field(host.magnetic_field, vec![exact(&self.magnetic_field)]),
             potential: field(host.potential, self.potential.iter().map(exact).collect()),
-            current: field(host.current, self.patches.iter().map(with_rest).collect()),
+            current: field(host.current, self.currents.iter().enumerate().map(with_rest).collect()),
         }
     }
 
     /// Sets the fields of a ghost with this mass, from what follows the materials in its message.
     fn unpack(&self, ghost: usize, mass: f64, words: &[f64], fields: &mut Fields<WithGhosts<'_>>) {
-        let (potential, mut words) = words.split_at(self.potential.as_ref().map_or(0, components));
+        let (potential, words) = words.split_at(self.potential.as_ref().map_or(0, components));
         fields.potential.ghosts.iter_mut().for_each(|all| all.add(ghost, 1.0, potential));
-        for (i, projector) in self.patches.iter().enumerate() {
-            let (own, later) = words.split_at(2 * components(projector) + 1);
-            let (magnetic_field, reduced) = own.split_at(components(projector));
-            fields.magnetic_field.ghosts[i].add(ghost, 1.0, magnetic_field);
-            fields.current.ghosts[i].add(ghost, 1.0, reduced);
-            fields.current.ghosts[i].add(ghost, mass, potential);
+        let (magnetic_field, mut words) = words.split_at(components(&self.magnetic_field));
+        fields.magnetic_field.ghosts[0].add(ghost, 1.0, magnetic_field);
+        for (projector, current) in self.currents.iter().zip(&mut fields.current.ghosts) {
+            let (reduced, later) = words.split_at(components(projector) + 1);
+            current.add(ghost, 1.0, reduced);
+            current.add(ghost, mass, potential);
             words = later;
         }
     }
