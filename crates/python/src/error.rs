@@ -13,7 +13,9 @@ pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Mesh(_) => MeshError::new_err(message),
-        Error::Leak(_) | Error::LargeLeak { .. } => LeakError::new_err(message),
+        Error::Leak(_) | Error::Contradiction(_) | Error::LargeLeak { .. } => {
+            LeakError::new_err(message)
+        }
         Error::NotConverged { .. } | Error::Breakdown { .. } => NumericalError::new_err(message),
         Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
         _ => InputError::new_err(message),

@@ -7,6 +7,7 @@ use curl_equil::{
 };
 use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use rayon::prelude::*;
 
 use crate::arrays::{Table, rows, table, with_capacity};
@@ -64,17 +65,24 @@ pub enum Field {
     },
     /// A position in the list of callbacks.
     Callback(usize),
+    /// A magnetic field and its potential.
+    WithPotential(Box<Field>, Box<Field>),
 }
 
 impl Field {
-    /// Reads a `Polynomial`, an array of shape (cells, points, 3), or else a callback, which joins
-    /// the list.
+    /// Reads a `Polynomial`, an array of shape (cells, points, 3), a callback, which joins the list,
+    /// or a pair of those.
     pub fn new<'py>(
         given: &Bound<'py, PyAny>,
         callbacks: &mut Vec<Bound<'py, PyAny>>,
     ) -> PyResult<Self> {
         if let Ok(polynomial) = given.cast::<Polynomial>() {
             return Ok(Self::Polynomial(Arc::clone(&polynomial.get().field)));
+        }
+        if let Ok(pair) = given.cast::<PyTuple>() {
+            let field = Self::new(&pair.get_item(0)?, callbacks)?;
+            let potential = Self::new(&pair.get_item(1)?, callbacks)?;
+            return Ok(Self::WithPotential(Box::new(field), Box::new(potential)));
         }
         if given.is_callable() {
             callbacks.push(given.clone());
@@ -93,11 +101,15 @@ impl Field {
         estimator: &Estimator<'a>,
         caller: &'a Caller,
     ) -> Result<Attached<'a>, Error> {
+        if let Self::WithPotential(field, potential) = self {
+            let potential = Some(Box::new(potential.attach(estimator, caller)?));
+            return Ok(Attached { potential, ..field.attach(estimator, caller)? });
+        }
         let points = match *self {
             Self::Samples { per_cell, .. } => Some(points_of(estimator, per_cell)?),
             _ => None,
         };
-        Ok(Attached { field: self, points, caller })
+        Ok(Attached { points, ..Attached::new(self, caller) })
     }
 }
 
@@ -123,7 +135,15 @@ fn points_of<'a>(estimator: &Estimator<'a>, per_cell: usize) -> Result<SamplePoi
 pub struct Attached<'a> {
     field: &'a Field,
     points: Option<SamplePoints<'a>>,
+    potential: Option<Box<Attached<'a>>>,
     caller: &'a Caller,
+}
+
+impl<'a> Attached<'a> {
+    /// For a field that is neither an array of samples nor a pair.
+    pub fn new(field: &'a Field, caller: &'a Caller) -> Self {
+        Self { field, points: None, potential: None, caller }
+    }
 }
 
 impl VectorField for Attached<'_> {
@@ -143,8 +163,13 @@ impl VectorField for Attached<'_> {
                 at.field(known)?.sample(points, values)?;
             }
             Field::Callback(index) => values.copy_from_slice(&self.caller.ask(*index, points)?),
+            Field::WithPotential(..) => unreachable!("a pair is attached as its two parts"),
         }
         Ok(())
+    }
+
+    fn given_potential(&self) -> Option<&dyn VectorField> {
+        self.potential.as_deref().map(|potential| potential as _)
     }
 
     fn is_corrected_current(&self) -> bool {

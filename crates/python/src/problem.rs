@@ -2,24 +2,43 @@
 
 use std::sync::Arc;
 
-use curl_equil::{Error, Estimator, Method, Solver, VectorField, correct_current};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use curl_equil::{Error, Estimator, Method, Solver, VectorField};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
+use pyo3::{PyTraverseError, PyVisit};
 
 use crate::arrays::{Table, rows, table, with_capacity};
 use crate::error::{exception, unknown};
-use crate::field::{Field, Polynomial};
+use crate::field::{Attached, Field, Polynomial};
 use crate::mesh::Mesh;
 use crate::results::{self, Record};
 use crate::run::run;
+
+/// μ for each cell.
+enum Permeability {
+    Scalars(Vec<f64>),
+    Tensors(Vec<[[f64; 3]; 3]>),
+}
+
+impl Permeability {
+    /// Reads an array of shape (cells,) or (cells, 3, 3).
+    fn new(given: &Bound<'_, PyAny>) -> PyResult<Self> {
+        if let Ok(scalars) = given.extract::<PyReadonlyArray1<'_, f64>>() {
+            return Ok(Self::Scalars(scalars.to_vec()?));
+        }
+        let tensors: PyReadonlyArray3<'_, f64> = given.extract()?;
+        Ok(Self::Tensors(rows(&tensors)?.as_chunks().0.to_vec()))
+    }
+}
 
 /// What the library's builders borrow.
 struct Settings {
     mesh: Arc<curl_equil::Mesh>,
     degree: usize,
-    permeability: Option<Vec<f64>>,
+    permeability: Option<Permeability>,
     remanence: Option<Vec<[f64; 3]>>,
+    mass: Option<Vec<f64>>,
     quadrature_degree: Option<usize>,
     method: Method,
     flux_degree: Option<usize>,
@@ -30,7 +49,8 @@ struct Settings {
 
 /// What a computation works with. Both builders stop if the caller leaves.
 struct Tools<'a> {
-    settings: &'a Settings,
+    problem: curl_equil::Problem<'a>,
+    degree: usize,
     estimator: Estimator<'a>,
     solver: Solver<'a>,
 }
@@ -38,35 +58,42 @@ struct Tools<'a> {
 /// A computation on `N` fields.
 type Work<T, const N: usize> = fn(&Tools<'_>, [&dyn VectorField; N]) -> Result<T, Error>;
 
+/// H_h, B_h, A_h if there is a mass term, the norm of the field and the number of unknowns.
+type Solved = (Polynomial, Polynomial, Option<Polynomial>, f64, usize);
+
 /// Calls a builder's setter if there is a value for it.
 fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
     value.map_or(builder, |value| setter(builder, value))
 }
 
 impl Settings {
+    /// The problem without its data on the walls.
     fn problem(&self) -> curl_equil::Problem<'_> {
         let problem = curl_equil::Problem::new(&*self.mesh);
-        let problem = set(problem, curl_equil::Problem::permeability, self.permeability.as_deref());
+        let problem = match &self.permeability {
+            Some(Permeability::Scalars(scalars)) => problem.permeability(scalars),
+            Some(Permeability::Tensors(tensors)) => problem.permeability_tensors(tensors),
+            None => problem,
+        };
+        let problem = set(problem, curl_equil::Problem::mass, self.mass.as_deref());
         let problem = set(problem, curl_equil::Problem::remanence, self.remanence.as_deref());
         set(problem, curl_equil::Problem::quadrature_degree, self.quadrature_degree)
     }
 
-    fn estimator(&self) -> Estimator<'_> {
-        let estimator = Estimator::for_problem(self.problem(), self.degree).method(self.method);
+    fn estimator<'a>(&self, problem: curl_equil::Problem<'a>) -> Estimator<'a> {
+        let estimator = Estimator::for_problem(problem, self.degree).method(self.method);
         let estimator = set(estimator, Estimator::flux_degree, self.flux_degree);
         let estimator = set(estimator, Estimator::bracket_ratio, self.bracket_ratio);
         let estimator = set(estimator, Estimator::memory_limit, self.memory_limit);
         set(estimator, Estimator::lift_constant, self.lift_constant)
-    }
-
-    fn solver(&self) -> Solver<'_> {
-        Solver::for_problem(self.problem(), self.degree)
     }
 }
 
 #[pyclass(frozen, module = "curl_equil._native")]
 pub struct Problem {
     settings: Arc<Settings>,
+    wall_potential: Option<Py<PyAny>>,
+    wall_field: Option<Py<PyAny>>,
     threads: usize,
 }
 
@@ -77,16 +104,31 @@ impl Problem {
         given: [&Bound<'py, PyAny>; N],
         work: Work<T, N>,
     ) -> PyResult<T> {
+        let py = given[0].py();
         let (settings, mut callbacks) = (Arc::clone(&self.settings), Vec::new());
         let fields = given.iter().map(|field| Field::new(field, &mut callbacks));
         let fields = fields.collect::<PyResult<Vec<_>>>()?;
-        run(given[0].py(), self.threads, &callbacks, move |caller| {
+        let mut wall = |given: &Option<Py<PyAny>>| {
+            given.as_ref().map(|field| Field::new(field.bind(py), &mut callbacks)).transpose()
+        };
+        let wall_potential = wall(&self.wall_potential)?;
+        let wall_field = wall(&self.wall_field)?;
+        run(py, self.threads, &callbacks, move |caller| {
+            let wall_potential = wall_potential.as_ref().map(|field| Attached::new(field, caller));
+            let wall_field = wall_field.as_ref().map(|field| Attached::new(field, caller));
+            let mut problem = settings.problem();
+            if let Some(potential) = &wall_potential {
+                problem = problem.wall_potential(potential);
+            }
+            if let Some(field) = &wall_field {
+                problem = problem.wall_field(field);
+            }
             let progress = |_, _| caller.flow();
-            let estimator = settings.estimator().on_progress(&progress);
+            let estimator = settings.estimator(problem).on_progress(&progress);
             let attached = fields.iter().map(|field| field.attach(&estimator, caller));
             let attached = attached.collect::<Result<Vec<_>, _>>()?;
-            let solver = settings.solver().on_progress(&progress);
-            let tools = Tools { settings: &settings, estimator, solver };
+            let solver = Solver::for_problem(problem, settings.degree).on_progress(&progress);
+            let tools = Tools { problem, degree: settings.degree, estimator, solver };
             work(&tools, std::array::from_fn(|i| &attached[i] as _))
         })
     }
@@ -100,17 +142,20 @@ impl Problem {
 impl Problem {
     #[new]
     #[pyo3(signature = (
-        mesh, degree, threads, permeability=None, remanence=None, quadrature_degree=None,
-        method="patch", flux_degree=None, lift_constant=None, bracket_ratio=None,
-        memory_limit=None,
+        mesh, degree, threads, permeability=None, remanence=None, mass=None, wall_potential=None,
+        wall_field=None, quadrature_degree=None, method="patch", flux_degree=None,
+        lift_constant=None, bracket_ratio=None, memory_limit=None,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
         mesh: &Mesh,
         degree: usize,
         threads: usize,
-        permeability: Option<PyReadonlyArray1<'_, f64>>,
+        permeability: Option<&Bound<'_, PyAny>>,
         remanence: Option<PyReadonlyArray2<'_, f64>>,
+        mass: Option<PyReadonlyArray1<'_, f64>>,
+        wall_potential: Option<Py<PyAny>>,
+        wall_field: Option<Py<PyAny>>,
         quadrature_degree: Option<usize>,
         method: &str,
         flux_degree: Option<usize>,
@@ -121,8 +166,9 @@ impl Problem {
         let settings = Settings {
             mesh: Arc::clone(&mesh.0),
             degree,
-            permeability: permeability.map(|array| array.to_vec()).transpose()?,
+            permeability: permeability.map(Permeability::new).transpose()?,
             remanence: remanence.as_ref().map(rows).transpose()?,
+            mass: mass.map(|array| array.to_vec()).transpose()?,
             quadrature_degree,
             method: match method {
                 "patch" => Method::Patch,
@@ -136,8 +182,14 @@ impl Problem {
             memory_limit,
         };
         // This refuses a degree that is out of range now, and not at the first use.
-        settings.estimator().sample_points().map_err(exception)?;
-        Ok(Self { settings: Arc::new(settings), threads })
+        settings.estimator(settings.problem()).sample_points().map_err(exception)?;
+        Ok(Self { settings: Arc::new(settings), wall_potential, wall_field, threads })
+    }
+
+    /// A wall's function may refer to the estimator that holds it.
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&self.wall_potential)?;
+        visit.call(&self.wall_field)
     }
 
     /// The reference points, and the points in space cell after cell.
@@ -146,7 +198,7 @@ impl Problem {
         py: Python<'py>,
         for_bounds: bool,
     ) -> PyResult<(Table<'py, f64>, Table<'py, f64>)> {
-        let estimator = self.settings.estimator();
+        let estimator = self.settings.estimator(self.settings.problem());
         let points = if for_bounds { estimator.bound_points() } else { estimator.sample_points() };
         let points = points.map_err(exception)?;
         let mut physical =
@@ -184,11 +236,15 @@ impl Problem {
         Ok(PyArray1::from_slice(field.py(), error.cells()))
     }
 
-    /// H_h, B_h, the norm of the field and the number of unknowns.
-    fn solve(&self, current: &Bound<'_, PyAny>) -> PyResult<(Polynomial, Polynomial, f64, usize)> {
+    fn solve(&self, current: &Bound<'_, PyAny>) -> PyResult<Solved> {
         let solution = self.compute([current], |tools, [j]| tools.solver.solve(j))?;
-        let (h, b) = (solution.magnetic_field(), solution.flux_density());
-        Ok((self.polynomial(h), self.polynomial(b), solution.field_norm(), solution.unknowns()))
+        Ok((
+            self.polynomial(solution.magnetic_field()),
+            self.polynomial(solution.flux_density()),
+            solution.potential().map(|potential| self.polynomial(potential)),
+            solution.field_norm(),
+            solution.unknowns(),
+        ))
     }
 
     /// The conserved current, the share that was removed and the conductors, if any leaks.
@@ -196,9 +252,8 @@ impl Problem {
         &self,
         current: &Bound<'py, PyAny>,
     ) -> PyResult<Option<(Polynomial, f64, Bound<'py, PyList>)>> {
-        let corrected = self.compute([current], |tools, [j]| {
-            correct_current(&tools.settings.mesh, j, tools.settings.degree)
-        })?;
+        let corrected =
+            self.compute([current], |tools, [j]| tools.problem.correct_current(j, tools.degree))?;
         let Some(corrected) = corrected else { return Ok(None) };
         let conductors = PyList::empty(current.py());
         for conductor in corrected.conductors() {

@@ -35,6 +35,8 @@ fn kind(reason: &Reason) -> &'static str {
         Reason::Quadrature { .. } => "quadrature",
         Reason::NoFlux => "no_flux",
         Reason::Overlap { .. } => "overlap",
+        Reason::WallData { .. } => "wall_data",
+        Reason::BeyondPaper => "beyond_paper",
         _ => "other",
     }
 }
@@ -68,6 +70,7 @@ macro_rules! record {
         record.set_item("discretisation", $result.discretisation())?;
         record.set_item("oscillation", $result.oscillation())?;
         record.set_item("solver_error", $result.solver_error())?;
+        record.set_item("wall_error", $result.wall_error())?;
         record.set_item("cell_contributions", array($result.cell_contributions()))?;
         record.set_item("cell_oscillations", array($result.cell_oscillations()))?;
         record.set_item("shortfall", $result.shortfall().map(|why| why.to_string()))?;

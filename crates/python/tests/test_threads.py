@@ -52,7 +52,7 @@ import curl_equil as ce
 from curl_equil._fields import native_field
 
 mesh = ce.Mesh.unit_cube(8)
-problem = ce.Estimator(mesh, 3, threads=1)._problem
+problem = ce.Estimator(mesh, 3, threads=1)._problem.native
 up = native_field("current", [0, 0, 1], mesh)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.setswitchinterval(1e3)

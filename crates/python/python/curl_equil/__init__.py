@@ -1,13 +1,14 @@
 """Tells a finite element code how wrong its magnetic field is, and where.
 
-The problem is curl H = j with H = (curl A - B_r)/μ, solved with Nédélec elements on tetrahedra.
-Start from `Mesh` and `Estimator`. The module `curl_equil.ngsolve` adapts NGSolve's objects.
+The problem is curl H + κ A = j with H = (curl A - B_r)/μ, solved with Nédélec elements on
+tetrahedra. Start from `Mesh` and `Estimator`. The modules `fenicsx`, `mfem`, `ngsolve` and `skfem`
+each have an `Adapter` for that host's objects.
 """
 
 from . import _native
 from ._errors import Error, InputError, LeakError, MeshError, NotGuaranteedError, NumericalError
 from ._estimator import Estimator
-from ._fields import ByCell, Field, Points, PolynomialField
+from ._fields import ByCell, Field, HostSolution, Points, PolynomialField, WithPotential
 from ._marking import mark
 from ._mesh import Mesh
 from ._results import Bounds, Bracket, Estimate, TrueError
@@ -26,6 +27,7 @@ __all__ = [
     "Estimate",
     "Estimator",
     "Field",
+    "HostSolution",
     "InputError",
     "LeakError",
     "Mesh",
@@ -39,6 +41,7 @@ __all__ = [
     "Solver",
     "TrueError",
     "Verdict",
+    "WithPotential",
     "correct_current",
     "mark",
 ]

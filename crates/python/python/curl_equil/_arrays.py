@@ -53,13 +53,13 @@ def flat(what: str, array: NDArray[Any]) -> NDArray[Any]:
 
 
 def per_cell(what: str, given: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
-    """A material value for each cell, from those or from one for all cells."""
+    """A copy of a material's value for each cell, from those or from one for all cells."""
     if given is None:
         return None
     array = floats(what, given)
     if array.shape not in (shape, shape[1:]):
         raise InputError(f"{what} must have shape {shape} or {shape[1:]}, not {array.shape}")
-    return np.ascontiguousarray(np.broadcast_to(array, shape))
+    return np.broadcast_to(array, shape).copy()
 
 
 def count(what: str, given: int, least: int = 0, most: int = 2**31 - 1) -> int:

@@ -14,7 +14,7 @@ class MeshError(InputError):
 
 
 class LeakError(InputError):
-    """The current is not conserved, so that no field has it as its curl."""
+    """The current is not conserved or contradicts the wall field, so there is no solution."""
 
 
 class NumericalError(Error, ArithmeticError):

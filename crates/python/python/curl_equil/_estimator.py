@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import count, optional_count, per_cell, thread_count
+from ._arrays import optional_count
 from ._display import worst_cells
 from ._errors import InputError
-from ._fields import Field, Points, native_field
-from ._mesh import Mesh, native_mesh
+from ._fields import Field, MagneticField, Points, native_field
+from ._mesh import Mesh
+from ._problem import Problem
 from ._results import Bounds, Bracket, Estimate, TrueError
 from ._verdict import Reason, Verdict
 
@@ -29,12 +30,22 @@ def _with_verdicts(record: dict[str, Any]) -> dict[str, Any]:
 class Estimator:
     """Estimates and bounds the error ‖μ^½ (H - H_h)‖ of a magnetic field H_h.
 
+    With a mass term, the error is (‖μ^½ (H - H_h)‖² + ‖κ^½ (A - A_h)‖²)^½, and H_h must carry A_h:
+    see `WithPotential`.
+
     Args:
         mesh: The mesh of the field.
         degree: The highest degree p of a component of H_h in a cell: 0 for the lowest-order edge
             element. A higher degree than the field's own is allowed.
-        permeability: μ, for all cells or for each. The default is 1.
-        remanence: B_r, for all cells or for each. The default is 0. Only the bounds need it.
+        permeability: μ, for all cells or for each: a number, or a symmetric positive definite
+            tensor of shape (3, 3). The default is 1.
+        remanence: B_r, for all cells or for each. The default is 0.
+        mass: κ ≥ 0 in curl H + κ A = j, for all cells or for each. The default is 0.
+        wall_potential: A field whose tangential part A has on the Dirichlet faces. The default is
+            0. The bounds cover the error of interpolating it. To declare the host's own wall values
+            to be the data, give its A_h.
+        wall_field: A field whose tangential part H has on the Neumann faces. The default is 0.
+            Neither wall's field may be an array of samples.
         method: "patch" minimises on each edge patch. "sweep" is a little cheaper and a little
             larger. "mixed" gives the result of "patch" slowly, for checking.
         quadrature_degree: Of the rule at whose points the fields are sampled. The default is
@@ -59,6 +70,9 @@ class Estimator:
         *,
         permeability: ArrayLike | None = None,
         remanence: ArrayLike | None = None,
+        mass: ArrayLike | None = None,
+        wall_potential: Field | None = None,
+        wall_field: Field | None = None,
         method: Literal["patch", "sweep", "mixed"] = "patch",
         quadrature_degree: int | None = None,
         flux_degree: int | None = None,
@@ -68,18 +82,21 @@ class Estimator:
         threads: int | None = None,
     ) -> None:
         self._mesh = mesh
-        self._problem = _native.Problem(
-            native_mesh(mesh),
-            count("the degree", degree),
-            thread_count(threads),
-            per_cell("the permeability", permeability, (mesh.cell_count,)),
-            per_cell("the remanence", remanence, (mesh.cell_count, 3)),
-            optional_count("the quadrature degree", quadrature_degree),
-            method,
-            optional_count("the flux degree", flux_degree),
-            lift_constant,
-            bracket_ratio,
-            optional_count("the memory limit", memory_limit, most=sys.maxsize),
+        self._problem = Problem(
+            mesh,
+            degree,
+            threads,
+            permeability=permeability,
+            remanence=remanence,
+            mass=mass,
+            wall_potential=wall_potential,
+            wall_field=wall_field,
+            quadrature_degree=optional_count("the quadrature degree", quadrature_degree),
+            method=method,
+            flux_degree=optional_count("the flux degree", flux_degree),
+            lift_constant=lift_constant,
+            bracket_ratio=bracket_ratio,
+            memory_limit=optional_count("the memory limit", memory_limit, most=sys.maxsize),
         )
         self._degree, self._method = degree, method
 
@@ -87,24 +104,26 @@ class Estimator:
         cells = self._mesh.cell_count
         return f"<Estimator of degree {self._degree} on {cells} cells, method {self._method!r}>"
 
-    def estimate(self, magnetic_field: Field, current: Field) -> Estimate:
+    def estimate(self, magnetic_field: MagneticField, current: Field) -> Estimate:
         """The indicators for a magnetic field H_h and the current density j."""
-        return Estimate(**self._problem.estimate(*self._fields(magnetic_field, current)))
+        return Estimate(**self._problem.native.estimate(*self._fields(magnetic_field, current)))
 
-    def bracket(self, magnetic_field: Field, current: Field) -> Bracket:
+    def bracket(self, magnetic_field: MagneticField, current: Field) -> Bracket:
         """Upper and lower bounds of the error, each with its verdict.
 
         A broken assumption raises nothing here: it takes away the guarantee.
         """
-        record = self._problem.bracket(*self._fields(magnetic_field, current))
+        record = self._problem.native.bracket(*self._fields(magnetic_field, current))
         return Bracket(**_with_verdicts(record))
 
-    def bounds(self, magnetic_field: Field, current: Field) -> Bounds:
+    def bounds(self, magnetic_field: MagneticField, current: Field) -> Bounds:
         """Like `bracket`, and also the paper's bound, which takes longer."""
-        record = self._problem.bounds(*self._fields(magnetic_field, current))
+        record = self._problem.native.bounds(*self._fields(magnetic_field, current))
         return Bounds(**_with_verdicts(record))
 
-    def assert_error_below(self, magnetic_field: Field, current: Field, tolerance: float) -> None:
+    def assert_error_below(
+        self, magnetic_field: MagneticField, current: Field, tolerance: float
+    ) -> None:
         """For tests: asserts that the error is guaranteed to be at most `tolerance`.
 
         Raises:
@@ -125,10 +144,12 @@ class Estimator:
             lines.append(f"  cell {cell} near ({x:g}, {y:g}, {z:g}): {share:.3e}")
         raise AssertionError("\n".join(lines))
 
-    def true_error(self, magnetic_field: Field, exact_field: Field) -> TrueError:
+    def true_error(self, magnetic_field: MagneticField, exact_field: MagneticField) -> TrueError:
         """The distance from H_h to the exact H. Neither may be an array of samples."""
-        fields = self._fields(magnetic_field, exact_field, "exact field")
-        cells = self._problem.true_error(*fields)
+        cells = self._problem.native.true_error(
+            self._problem.magnetic_field("magnetic field", magnetic_field),
+            self._problem.magnetic_field("exact field", exact_field),
+        )
         return TrueError(total=float(np.linalg.norm(cells)), cells=cells)
 
     def sample_points(self) -> Points:
@@ -140,12 +161,12 @@ class Estimator:
         return self._points(for_bounds=True)
 
     def _points(self, *, for_bounds: bool) -> Points:
-        reference, physical = self._problem.points(for_bounds)
+        reference, physical = self._problem.native.points(for_bounds)
         cells = np.arange(self._mesh.cell_count, dtype=np.int64)
         return Points(cells, reference, physical.reshape(len(cells), -1, 3))
 
     def _fields(
-        self, field: Field, other: Field, name: str = "current"
-    ) -> tuple[_native._Field, _native._Field]:
-        mesh = self._mesh
-        return native_field("magnetic field", field, mesh), native_field(name, other, mesh)
+        self, field: MagneticField, current: Field
+    ) -> tuple[_native._Magnetic, _native._Field]:
+        magnetic_field = self._problem.magnetic_field("magnetic field", field)
+        return magnetic_field, native_field("current", current, self._mesh)

@@ -14,6 +14,9 @@ from ._arrays import Floats, Indices, floats, rows
 from ._errors import InputError
 from ._mesh import Mesh
 
+# The adapter for the objects of each package.
+_ADAPTERS = {"ngsolve": "ngsolve", "ufl": "fenicsx", "mfem": "mfem", "skfem": "skfem"}
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -51,11 +54,41 @@ class ByCell:
         return _values("field", self._function(points), points.physical.shape)
 
 
+class OnMesh(ByCell):
+    """A field that means nothing on any other mesh."""
+
+    def __init__(self, mesh: Mesh, function: Callable[[Points], ArrayLike]) -> None:
+        super().__init__(function)
+        self._mesh = mesh
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HostSolution:
+    """A host's potential A_h, from an adapter. Give it to an estimator as the magnetic field.
+
+    The estimator forms H_h = (curl A_h - B_r)/μ with its own materials.
+
+    Attributes:
+        degree: That of curl A_h, and so the estimator's.
+        potential: A_h. As `wall_potential`, it makes the host's own wall values the data.
+        flux_density: B_h = curl A_h.
+    """
+
+    degree: int
+    potential: ByCell
+    flux_density: ByCell
+
+    def __repr__(self) -> str:
+        return f"<HostSolution of degree {self.degree}>"
+
+
 class PolynomialField:
     """A field that this package computed: a polynomial in each cell."""
 
-    def __init__(self, native: _native.Polynomial, mesh: Mesh) -> None:
-        self._native, self._mesh = native, mesh
+    def __init__(
+        self, native: _native.Polynomial, mesh: Mesh, potential: PolynomialField | None = None
+    ) -> None:
+        self._native, self._mesh, self._potential = native, mesh, potential
 
     @property
     def degree(self) -> int:
@@ -85,14 +118,38 @@ Functions are called one at a time, on the thread that started the computation.
 """
 
 
+@dataclass(frozen=True, eq=False)
+class WithPotential:
+    """A magnetic field H with its potential A, as a problem with a mass term needs it.
+
+    Where H_h has degree p, A_h may have degree p + 1. The `magnetic_field` of our `Solution` and an
+    adapter's `solution` carry theirs already.
+    """
+
+    magnetic_field: Field
+    potential: Field
+
+
+MagneticField: TypeAlias = Field | WithPotential | HostSolution
+"""A field alone, or with its potential."""
+
+
+def native_function(name: str, field: Field, mesh: Mesh) -> _native._Field:
+    """Like `native_field`, for one that is needed at points which the caller cannot know."""
+    native = native_field(name, field, mesh)
+    if isinstance(native, np.ndarray) and native.shape[1] != 1:
+        raise InputError(
+            f"only an estimator takes samples, and none on walls; give the {name} as a function"
+        )
+    return native
+
+
 def native_field(name: str, field: Field, mesh: Mesh) -> _native._Field:
     """The field in a form that the compiled module takes."""
+    refuse_other_mesh(name, field, mesh)
     if isinstance(field, PolynomialField):
-        if not _same_cells(field._mesh, mesh):
-            raise InputError(f"the {name} was computed on another mesh")
         return field._native
-    if type(field).__module__.startswith("ngsolve."):
-        raise TypeError(f"the {name} is NGSolve's; wrap it with curl_equil.ngsolve.Adapter.field")
+    _refuse_unadapted(name, field)
     if callable(field):
         return _callback(name, field)
     values, cells = floats(f"the {name}", field), mesh.cell_count
@@ -104,6 +161,25 @@ def native_field(name: str, field: Field, mesh: Mesh) -> _native._Field:
             f"not {values.shape}"
         )
     return values
+
+
+def refuse_other_mesh(name: str, field: Field, mesh: Mesh) -> None:
+    """Checks that a field which knows its mesh has the cells of this one."""
+    if isinstance(field, PolynomialField | OnMesh) and not _same_cells(field._mesh, mesh):
+        raise InputError(f"the {name} was computed on another mesh")
+
+
+def _refuse_unadapted(name: str, field: object) -> None:
+    """Many of the hosts' objects can be called or read as arrays, with another meaning."""
+    if isinstance(field, HostSolution | WithPotential):
+        kind_name = type(field).__name__
+        raise TypeError(f"the {name} is one field, not a {kind_name}; give one of its attributes")
+    for kind in type(field).__mro__:
+        if adapter := _ADAPTERS.get(kind.__module__.partition(".")[0]):
+            raise TypeError(
+                f"the {name} is a host's {type(field).__name__}; wrap it with "
+                f"curl_equil.{adapter}.Adapter.field or Adapter.solution"
+            )
 
 
 def _same_cells(a: Mesh, b: Mesh) -> bool:

@@ -18,8 +18,8 @@ class Mesh:
     Args:
         vertices: Coordinates, of shape (n, 3).
         cells: Zero-based vertex indices, of shape (n, 4), in any order within a cell.
-        neumann_faces: The boundary faces with H × n = 0, as vertex indices of shape (n, 3).
-            All other boundary faces are Dirichlet: A × n = 0.
+        neumann_faces: The boundary faces on which H × n is given, as vertex indices of shape
+            (n, 3). All other boundary faces are Dirichlet: A × n is given. Both are 0 by default.
 
     Raises:
         MeshError: For the first fault found, such as a flat cell or a hanging node.

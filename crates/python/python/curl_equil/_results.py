@@ -31,9 +31,10 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bracket:
-    """Bounds of the error ‖μ^½ (H - H_h)‖. Its `str` is a summary with any reasons.
+    """Bounds of the error, in the norm of `Estimator`. Its `str` is a summary with any reasons.
 
-    Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation.
+    Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation, unless there
+    is a `wall_error`.
 
     Attributes:
         error: The lower and the upper bound, guaranteed if both are.
@@ -45,6 +46,7 @@ class Bracket:
         oscillation: The part due to a current that the flux or the quadrature does not resolve.
         solver_error: The part that one lowest-order solve would remove. Stopping early,
             regularising and coarse quadrature show here.
+        wall_error: The part due to the host's interpolation of `wall_potential`.
         cell_contributions: Each cell's share of the upper bound without oscillation. Shares add
             in squares.
         cell_oscillations: Each cell's share of the oscillation.
@@ -59,6 +61,7 @@ class Bracket:
     discretisation: float
     oscillation: float
     solver_error: float
+    wall_error: float = 0.0
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
     shortfall: str | None = None
@@ -90,6 +93,7 @@ class Bounds:
     discretisation: float
     oscillation: float
     solver_error: float
+    wall_error: float = 0.0
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
     shortfall: str | None = None
@@ -104,7 +108,7 @@ class Bounds:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TrueError:
-    """‖μ^½ (H - H_h)‖ for a known H.
+    """The error for a known solution, in the norm of `Estimator`.
 
     Attributes:
         total: On the whole mesh.

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
-from ._arrays import count, optional_count, per_cell, thread_count
-from ._errors import InputError
-from ._fields import Field, PolynomialField, native_field
-from ._mesh import Mesh, native_mesh
+from ._arrays import optional_count
+from ._fields import Field, PolynomialField, native_function
+from ._mesh import Mesh
+from ._problem import Problem
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,16 +17,18 @@ class Solution:
     """A finite element solution.
 
     Attributes:
-        magnetic_field: H_h = (curl A_h - B_r)/μ.
+        magnetic_field: H_h = (curl A_h - B_r)/μ. With a mass term, it carries A_h.
         flux_density: B_h = curl A_h.
         field_norm: ‖μ^½ H_h‖.
         unknowns: The dimension of the finite element space, before gauging.
+        potential: A_h, if there is a mass term.
     """
 
     magnetic_field: PolynomialField
     flux_density: PolynomialField
     field_norm: float
     unknowns: int
+    potential: PolynomialField | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,17 +79,23 @@ class Solver:
         *,
         permeability: ArrayLike | None = None,
         remanence: ArrayLike | None = None,
+        mass: ArrayLike | None = None,
+        wall_potential: Field | None = None,
+        wall_field: Field | None = None,
         quadrature_degree: int | None = None,
         threads: int | None = None,
     ) -> None:
         self._mesh = mesh
-        self._problem = _native.Problem(
-            native_mesh(mesh),
-            count("the degree", degree),
-            thread_count(threads),
-            per_cell("the permeability", permeability, (mesh.cell_count,)),
-            per_cell("the remanence", remanence, (mesh.cell_count, 3)),
-            optional_count("the quadrature degree", quadrature_degree),
+        self._problem = Problem(
+            mesh,
+            degree,
+            threads,
+            permeability=permeability,
+            remanence=remanence,
+            mass=mass,
+            wall_potential=wall_potential,
+            wall_field=wall_field,
+            quadrature_degree=optional_count("the quadrature degree", quadrature_degree),
         )
         self._degree = degree
 
@@ -100,30 +106,43 @@ class Solver:
         """Solves for a current density j, which may not be an array of samples.
 
         Raises:
-            LeakError: If the current is not conserved. See `correct_current`.
+            LeakError: If the current is not conserved where κ = 0, or contradicts the wall field.
+                See `correct_current`.
         """
-        h, b, field_norm, unknowns = self._problem.solve(_source(current, self._mesh))
+        source = native_function("current", current, self._mesh)
+        h, b, a, field_norm, unknowns = self._problem.native.solve(source)
+        potential = None if a is None else PolynomialField(a, self._mesh)
         return Solution(
-            magnetic_field=PolynomialField(h, self._mesh),
+            magnetic_field=PolynomialField(h, self._mesh, potential),
             flux_density=PolynomialField(b, self._mesh),
             field_norm=field_norm,
             unknowns=unknowns,
+            potential=potential,
         )
 
 
 def correct_current(
-    mesh: Mesh, current: Field, degree: int, *, threads: int | None = None
+    mesh: Mesh,
+    current: Field,
+    degree: int,
+    *,
+    mass: ArrayLike | None = None,
+    wall_field: Field | None = None,
+    threads: int | None = None,
 ) -> CorrectedCurrent | None:
     """The nearest conserved current on the same conductors, or None if this one is conserved.
 
     A coil's formula leaks through the facets of its mesh. Use the result's `field` for the solve,
     the indicators and the bounds. It is the same for every degree.
 
+    Give the problem's `mass` and `wall_field`, if it has them: a current need not be conserved
+    where κ > 0, and a wall field lets it through Neumann faces.
+
     Raises:
         LeakError: If more than a quarter of a conductor's current would change.
     """
-    problem = _native.Problem(native_mesh(mesh), count("the degree", degree), thread_count(threads))
-    corrected = problem.correct_current(_source(current, mesh))
+    problem = Problem(mesh, degree, threads, mass=mass, wall_field=wall_field)
+    corrected = problem.native.correct_current(native_function("current", current, mesh))
     if corrected is None:
         return None
     field, share, records = corrected
@@ -134,10 +153,3 @@ def correct_current(
         leak=conductors[0].leak,
         conductors=conductors,
     )
-
-
-def _source(current: Field, mesh: Mesh) -> _native._Field:
-    field = native_field("current", current, mesh)
-    if isinstance(field, np.ndarray) and field.shape[1] != 1:
-        raise InputError("only an estimator takes samples; give the current as a function")
-    return field

@@ -15,7 +15,7 @@ class Reason:
 
     Attributes:
         kind: One of "field_degree", "not_conforming", "leak", "lift_constant", "quadrature",
-            "no_flux" and "overlap". More may be added.
+            "no_flux", "overlap", "wall_data" and "beyond_paper". More may be added.
         message: What is wrong, and what would mend it.
     """
 
