@@ -3,6 +3,10 @@ import pytest
 
 import curl_equil as ce
 
+pytest.register_assert_rewrite("adapter_checks")
+# FEniCSx lives in an environment of its own, where this file is named on the command line.
+collect_ignore = ["test_fenicsx.py"]
+
 
 @pytest.fixture(scope="session")
 def mesh():

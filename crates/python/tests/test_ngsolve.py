@@ -6,6 +6,14 @@ import sys
 import ngsolve as ng
 import numpy as np
 import pytest
+from adapter_checks import (
+    AIR_MASS,
+    IRON_MASS,
+    IRON_PERMEABILITY,
+    AdapterChecks,
+    current,
+    scrambled_cube,
+)
 from netgen import meshing, occ
 from ngsolve import cos, curl, dx, pi, sin, x, y, z
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
@@ -68,6 +76,64 @@ def solve(mesh, degree, kind, current, *, dirichlet=".*", mu=1, remanence=None, 
     for _ in range(steps):
         potential.vec.data += inverse * (load.vec - stiffness * potential.vec).Evaluate()
     return (curl(potential) - remanence) / mu
+
+
+def scrambled():
+    (vertices, cells), mesh = scrambled_cube(), meshing.Mesh(dim=3)
+    points = [mesh.Add(meshing.MeshPoint(meshing.Pnt(*vertex))) for vertex in vertices]
+    iron, air = mesh.AddRegion("iron", dim=3), mesh.AddRegion("air", dim=3)
+    left, rest = mesh.AddRegion("left", dim=2), mesh.AddRegion("rest", dim=2)
+    for cell in cells:
+        region = iron if vertices[cell, 0].mean() < 0.5 else air
+        mesh.Add(meshing.Element3D(region, [points[vertex] for vertex in cell]))
+    for face in ce.Mesh(vertices, cells).boundary_faces:
+        wall = rest if vertices[face, 0].any() else left
+        mesh.Add(meshing.Element2D(wall, [points[vertex] for vertex in face]))
+    return ng.Mesh(mesh)
+
+
+class TestAdapter(AdapterChecks):
+    iron, air, missing = "iron", "air", "lfet"
+
+    def adapter(self, neumann):
+        return Adapter(scrambled(), neumann=neumann)
+
+    def solve(self, degree):
+        mesh, j = scrambled(), ng.CF(tuple(current((x, y, z))))
+        space = ng.HCurl(mesh, order=degree and degree + 1, type1=True, dirichlet="rest")
+        iron = ng.CF(tuple(np.linalg.inv(IRON_PERMEABILITY).flat), dims=(3, 3))
+        (u, v), nu = space.TnT(), mesh.MaterialCF({"iron": iron, "air": ng.Id(3)})
+        mass = mesh.MaterialCF({"iron": IRON_MASS, "air": AIR_MASS})
+        energy = ((nu * curl(u)) * curl(v) + mass * u * v) * dx(bonus_intorder=2)
+        matrix = ng.BilinearForm(energy, symmetric=True).Assemble().mat
+        load = ng.LinearForm(j * v * dx(bonus_intorder=2)).Assemble()
+        potential = ng.GridFunction(space)
+        potential.vec.data = matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky") * load.vec
+        adapter = Adapter(mesh, neumann="left")
+        return adapter, adapter.solution(potential), adapter.field(j)
+
+
+@pytest.mark.parametrize(
+    ("flags", "degree"),
+    [
+        ({"order": 0}, 0),
+        ({"order": 1}, 0),
+        ({"order": 1, "type1": True}, 0),
+        ({"order": 3, "nograds": True}, 2),
+        ({"order": 2, "orderinner": 4}, 3),
+        ({"order": 8}, 7),
+    ],
+)
+def test_a_solution_is_copied_with_its_own_degree(flags, degree):
+    mesh = scrambled()
+    potential, adapter = ng.GridFunction(ng.Compress(ng.HCurl(mesh, **flags))), Adapter(mesh)
+    potential.vec.SetRandom(1)
+    solution, points = adapter.solution(potential), ce.Estimator(adapter.mesh, 0).sample_points()
+    assert solution.degree == degree
+    assert_allclose(solution.potential(points), adapter.field(potential)(points), atol=1e-10)
+    assert_allclose(
+        solution.flux_density(points), adapter.field(curl(potential))(points), atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("kind", ["first", "second"])
@@ -197,6 +263,11 @@ def test_mistakes_are_named():
         (lambda: adapter.per_cell({"iron": (0, 0, 1)}, default=0), "all vectors"),
         (lambda: adapter.field(x), "not 1 real"),
         (lambda: adapter.field(1j * CURRENT), "complex"),
+        (lambda: adapter.solution(ng.GridFunction(ng.HCurl(mesh, complex=True))), "complex"),
+        (lambda: adapter.solution(ng.GridFunction(ng.HDiv(mesh))), "Nédélec space"),
+        (lambda: adapter.solution(ng.GridFunction(ng.HCurl(mesh) * ng.H1(mesh))), "components"),
+        (lambda: adapter.field(ng.Cross(ng.specialcf.normal(3), CURRENT)), "normal vector"),
+        (lambda: adapter.solution(ng.GridFunction(ng.HCurl(cube()))), "another mesh"),
     ]:
         with pytest.raises(ce.InputError, match=message):
             mistake()

@@ -1,47 +1,44 @@
-"""Takes a mesh and coefficient functions from NGSolve."""
+"""Takes a mesh, a solution and coefficient functions from NGSolve."""
 
-import re
-from collections.abc import Mapping
+from functools import partial
 
 import ngsolve as ng
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ._arrays import Floats, Indices, floats
+from ._adapter import (
+    HostAdapter,
+    Tabulate,
+    changed_mesh,
+    listed,
+    not_nedelec,
+    other_mesh,
+    refuse_unless_real_vector,
+)
+from ._arrays import Floats, Indices
 from ._errors import InputError, MeshError
-from ._fields import ByCell, Points
+from ._fields import ByCell, HostSolution, OnMesh
+from ._geometry import OUTLINE, periodic, refuse_curved
 from ._mesh import Mesh
+from ._versions import require
 
 __all__ = ["Adapter"]
 
 # The arrays of 6.2.2404 hold wrong numbers under NumPy 2.
-_OLDEST_VERSION = "6.2.2501"
+require("ngsolve", "NGSolve", ng.__version__, "6.2.2501")
+
 # Netgen's codes for tetrahedra with four and with ten nodes.
 _TETRAHEDRON_CODES = (20, 21)
 _TETRAHEDRON_NODE_COUNTS = (4, 10)
-# Points at which a cell's map must be affine. No symmetry of the cell relates them.
-_PROBES = np.array([[0.11, 0.23, 0.37], [0.53, 0.07, 0.19], [0.13, 0.61, 0.17]])
 
 
-def _release(version: str) -> list[int]:
-    """The three leading numbers of a version such as 6.2.2404-51-g0123abc."""
-    return [int(number) for number in re.findall(r"\d+", version)[:3]]
-
-
-if _release(ng.__version__) < _release(_OLDEST_VERSION):
-    raise ImportError(
-        f"curl_equil.ngsolve needs NGSolve {_OLDEST_VERSION} or later, not {ng.__version__}; "
-        "run `pip install --upgrade ngsolve`"
-    )
-
-
-class Adapter:
+class Adapter(HostAdapter[str]):
     """An NGSolve mesh as it is now. Make a new adapter after each refinement.
 
     Args:
         mesh: A mesh of straight tetrahedra.
-        neumann: The boundaries with H × n = 0, as a pattern like that of NGSolve's `dirichlet`.
-            All other boundary faces are Dirichlet, which is not NGSolve's default.
+        neumann: The boundaries on which H × n is given, as a pattern like that of NGSolve's
+            `dirichlet`. All other boundary faces are Dirichlet, which is not NGSolve's default.
 
     Attributes:
         mesh: Our mesh, with NGSolve's numbers for cells and vertices.
@@ -65,61 +62,58 @@ class Adapter:
         self.mesh = Mesh(mesh.ngmesh.Coordinates(), cells, neumann_faces=faces)
         self._host, self._regions = mesh, elements["index"] - 1
         self._cell_points = _point_in_each(mesh, ng.VOL)
-        self._refuse_curved()
+        remedy = "solve after mesh.Curve(1) and mesh.UnsetDeformation()"
+        refuse_curved(self.mesh.vertices[cells], self._positions(OUTLINE), remedy)
+
+    def solution(self, potential: ng.GridFunction) -> HostSolution:
+        """A copy of the potential A_h, from an `HCurl` space."""
+        if not isinstance(potential, ng.GridFunction):
+            raise TypeError(f"the solution must be an ngsolve.GridFunction, not {type(potential)}")
+        space = potential.space
+        # A compressed space has the type "wrapped-hcurlho".
+        if not space.type.endswith("hcurlho"):
+            raise not_nedelec(space.type or "a product space; give `components[i]`")
+        refuse_unless_real_vector(potential.dim, is_complex=potential.is_complex)
+        if space.mesh.ngmesh is not self._host.ngmesh:
+            raise other_mesh("solution")
+        degree = max(element.GetFE().order for element in space.Elements(ng.VOL))
+        curl = self._everywhere(ng.curl(potential))
+        return self._solution(self._everywhere(potential), curl, max(degree, 1))
 
     def field(self, function: ng.CoefficientFunction) -> ByCell:
-        """A real coefficient function with three components, such as `curl(potential) / mu`."""
+        """A real coefficient function with three components, such as `curl(potential) / mu`.
+
+        It is evaluated in cells, on walls too, so it cannot be a `BoundaryCF`.
+        """
         function = ng.CoefficientFunction(function)
-        if function.dim != 3 or function.is_complex:
-            kind = "complex" if function.is_complex else "real"
-            raise InputError(f"a field needs 3 real components, not {function.dim} {kind} ones")
-
-        def sample(points: Points) -> Floats:
-            return self._evaluate(function, points.cells, points.reference)
-
-        return ByCell(sample)
-
-    def per_cell(self, values: Mapping[str, ArrayLike], default: ArrayLike | None = None) -> Floats:
-        """A permeability or remanence for each cell, from one for each material's name."""
-        names = self._host.GetMaterials()
-        for name in values:
-            if name not in names:
-                raise InputError(f"there is no material {name!r}; the mesh has {_list(names)}")
-        table = []
-        for name in names:
-            value = values.get(name, default)
-            if value is None:
-                raise InputError(f"the material {name!r} has no value, and there is no default")
-            table.append(floats(f"the value of {name!r}", value))
-        if len({value.shape for value in table}) > 1:
-            raise InputError("the materials' values must be all numbers or all vectors")
-        result: Floats = np.array(table)[self._regions]
-        return result
+        refuse_unless_real_vector(function.dim, is_complex=function.is_complex)
+        if "coef normal vector" in str(function):
+            raise InputError(
+                "the normal vector is zero in cells; on a wall, give A or H itself, without it"
+            )
+        return OnMesh(self.mesh, lambda at: self._evaluate(function, at.cells, at.reference))
 
     def _evaluate(
         self, function: ng.CoefficientFunction, cells: Indices, reference: Floats
     ) -> Floats:
         if self._host.ne != self.mesh.cell_count:
-            raise InputError("the NGSolve mesh has changed; make a new Adapter")
+            raise changed_mesh()
         # NGSolve evaluates a run of points in one cell together, and needs no search for them.
         points = np.repeat(self._cell_points[cells], len(reference))
         for axis, name in enumerate("xyz"):
             points[name] = np.tile(reference[:, axis], len(cells))
         return np.reshape(function(points), (len(cells), len(reference), 3))
 
-    def _refuse_curved(self) -> None:
-        """Compares positions, which finds curving, second-order cells and deformation alike."""
-        corners = self.mesh.vertices[self.mesh.cells]
-        sides = corners[:, 1:] - corners[:, :1]
-        position = ng.CoefficientFunction((ng.x, ng.y, ng.z))
-        mapped = self._evaluate(position, np.arange(len(corners)), _PROBES)
-        gap = np.abs(mapped - corners[:, :1] - _PROBES @ sides).max(axis=(1, 2))
-        curved = np.flatnonzero(gap > 1e-12 * np.abs(corners).max(axis=(1, 2)))
-        if curved.size:
-            raise MeshError(
-                f"cell {curved[0]} is curved or deformed, and only straight cells are supported; "
-                "solve after mesh.Curve(1) and mesh.UnsetDeformation()"
-            )
+    def _everywhere(self, function: ng.CoefficientFunction) -> Tabulate:
+        return partial(self._evaluate, function, np.arange(self.mesh.cell_count))
+
+    def _positions(self, reference: Floats) -> Floats:
+        return self._everywhere(ng.CoefficientFunction((ng.x, ng.y, ng.z)))(reference)
+
+    def _materials(self) -> dict[str, Indices]:
+        names = self._host.GetMaterials()
+        of_cells = np.array(names)[self._regions]
+        return {name: np.flatnonzero(of_cells == name) for name in set(names)}
 
 
 def _refuse_other_shapes(elements: NDArray[np.void]) -> None:
@@ -138,11 +132,7 @@ def _refuse_periodic(mesh: ng.Mesh) -> None:
     pairs = mesh.GetPeriodicNodePairs(ng.VERTEX)
     if pairs:
         (first, second), _ = pairs[0]
-        raise MeshError(
-            f"the mesh is periodic: vertex {first} is identified with vertex {second}. Periodic "
-            "meshes and spaces are not supported, since their sides would be taken for walls; "
-            "mesh the whole domain, or cut it at planes of symmetry, without identifications"
-        )
+        raise periodic(f"vertex {first} is identified with vertex {second}")
 
 
 def _point_in_each(mesh: ng.Mesh, part: ng.Region | ng.comp.VorB) -> NDArray[np.void]:
@@ -157,14 +147,10 @@ def _faces(mesh: ng.Mesh, pattern: str) -> Indices:
     plain = not set(pattern) & set("()[]\\")
     for part in pattern.split("|") if plain else [pattern]:
         if not mesh.Boundaries(part).Mask().NumSet():
-            names = _list(mesh.GetBoundaries())
+            names = listed(mesh.GetBoundaries())
             raise InputError(f"no boundary matches {part!r}; the mesh has {names}")
     # NGSolve picks the elements itself, because a mask counts condition numbers up to 6.2.2607
     # and face descriptors after that.
     chosen = _point_in_each(mesh, mesh.Boundaries(pattern))["nr"]
     faces: Indices = mesh.ngmesh.Elements2D().NumPy()["nodes"][chosen, :3] - 1
     return faces
-
-
-def _list(names: tuple[str, ...]) -> str:
-    return ", ".join(map(repr, sorted(set(names)))) or "none"
