@@ -23,6 +23,11 @@ jobs:
         run: |
           apt-get update
           apt-get install --yes --no-install-recommends python3-dev python3-venv
+      - name: Install micromamba, which installs FEniCSx
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - name: Let root use the checkout, which the runner's user owns
         run: |
           git config --global --add safe.directory "$GITHUB_WORKSPACE"

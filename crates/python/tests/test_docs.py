@@ -1,9 +1,11 @@
-"""The manual page and the example run, and assert their own results."""
+"""The manual page and the examples run, and assert their own results."""
 
 import re
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[3]
 
@@ -14,6 +16,14 @@ def test_the_manual_page():
     assert blocks
     for block in blocks:
         exec(block, names)  # noqa: S102
+
+
+@pytest.mark.parametrize("host", ["mfem", "skfem"])
+def test_a_host_verifies_its_maxwell_example(host):
+    command = [sys.executable, "-X", "utf8", ROOT / f"examples/python/{host}_verify.py"]
+    output = subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
+    print(output)
+    assert len(re.findall("≤ .* ≤", output)) == 2
 
 
 def test_the_adaptive_example():
