@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use curl_equil::{Error, Estimator, Method, Solver, VectorField};
+use curl_equil::{Error, Estimator, Method, SamplePoints, Solver, VectorField, correct_current};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
@@ -49,8 +49,7 @@ struct Settings {
 
 /// What a computation works with. Both builders stop if the caller leaves.
 struct Tools<'a> {
-    problem: curl_equil::Problem<'a>,
-    degree: usize,
+    settings: &'a Settings,
     estimator: Estimator<'a>,
     solver: Solver<'a>,
 }
@@ -101,10 +100,10 @@ impl Problem {
     /// Runs `work` on the given fields.
     fn compute<'py, T: Send + 'static, const N: usize>(
         &self,
+        py: Python<'py>,
         given: [&Bound<'py, PyAny>; N],
         work: Work<T, N>,
     ) -> PyResult<T> {
-        let py = given[0].py();
         let (settings, mut callbacks) = (Arc::clone(&self.settings), Vec::new());
         let fields = given.iter().map(|field| Field::new(field, &mut callbacks));
         let fields = fields.collect::<PyResult<Vec<_>>>()?;
@@ -128,7 +127,7 @@ impl Problem {
             let attached = fields.iter().map(|field| field.attach(&estimator, caller));
             let attached = attached.collect::<Result<Vec<_>, _>>()?;
             let solver = Solver::for_problem(problem, settings.degree).on_progress(&progress);
-            let tools = Tools { problem, degree: settings.degree, estimator, solver };
+            let tools = Tools { settings: &settings, estimator, solver };
             work(&tools, std::array::from_fn(|i| &attached[i] as _))
         })
     }
@@ -198,9 +197,12 @@ impl Problem {
         py: Python<'py>,
         for_bounds: bool,
     ) -> PyResult<(Table<'py, f64>, Table<'py, f64>)> {
-        let estimator = self.settings.estimator(self.settings.problem());
-        let points = if for_bounds { estimator.bound_points() } else { estimator.sample_points() };
-        let points = points.map_err(exception)?;
+        // The points depend on the data on the walls too.
+        let reference: Work<_, 0> = match for_bounds {
+            true => |tools, []| Ok(tools.estimator.bound_points()?.reference().to_vec()),
+            false => |tools, []| Ok(tools.estimator.sample_points()?.reference().to_vec()),
+        };
+        let points = SamplePoints::new(&self.settings.mesh, self.compute(py, [], reference)?);
         let mut physical =
             with_capacity(self.settings.mesh.cell_count() * points.reference().len())?;
         py.detach(|| physical.extend(points.physical()));
@@ -208,20 +210,21 @@ impl Problem {
     }
 
     fn estimate<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
-        let estimate =
-            self.compute([field, current], |tools, [h, j]| tools.estimator.estimate(h, j))?;
+        let estimate = self.compute(field.py(), [field, current], |tools, [h, j]| {
+            tools.estimator.estimate(h, j)
+        })?;
         results::estimate(field.py(), &estimate)
     }
 
     fn bracket<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
-        let bracket =
-            self.compute([field, current], |tools, [h, j]| tools.estimator.bracket(h, j))?;
+        let bracket = self
+            .compute(field.py(), [field, current], |tools, [h, j]| tools.estimator.bracket(h, j))?;
         results::bracket(field.py(), &bracket)
     }
 
     fn bounds<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
-        let bounds =
-            self.compute([field, current], |tools, [h, j]| tools.estimator.bounds(h, j))?;
+        let bounds = self
+            .compute(field.py(), [field, current], |tools, [h, j]| tools.estimator.bounds(h, j))?;
         results::bounds(field.py(), &bounds)
     }
 
@@ -231,13 +234,14 @@ impl Problem {
         field: &Bound<'py, PyAny>,
         exact: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let error =
-            self.compute([field, exact], |tools, [h, exact]| tools.estimator.true_error(h, exact))?;
+        let error = self.compute(field.py(), [field, exact], |tools, [h, exact]| {
+            tools.estimator.true_error(h, exact)
+        })?;
         Ok(PyArray1::from_slice(field.py(), error.cells()))
     }
 
     fn solve(&self, current: &Bound<'_, PyAny>) -> PyResult<Solved> {
-        let solution = self.compute([current], |tools, [j]| tools.solver.solve(j))?;
+        let solution = self.compute(current.py(), [current], |tools, [j]| tools.solver.solve(j))?;
         Ok((
             self.polynomial(solution.magnetic_field()),
             self.polynomial(solution.flux_density()),
@@ -252,8 +256,9 @@ impl Problem {
         &self,
         current: &Bound<'py, PyAny>,
     ) -> PyResult<Option<(Polynomial, f64, Bound<'py, PyList>)>> {
-        let corrected =
-            self.compute([current], |tools, [j]| tools.problem.correct_current(j, tools.degree))?;
+        let corrected = self.compute(current.py(), [current], |tools, [j]| {
+            correct_current(&tools.settings.mesh, j, tools.settings.degree)
+        })?;
         let Some(corrected) = corrected else { return Ok(None) };
         let conductors = PyList::empty(current.py());
         for conductor in corrected.conductors() {

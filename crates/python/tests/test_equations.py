@@ -107,8 +107,8 @@ def test_a_wall_field_lets_the_current_through_or_contradicts_it(cube):
     def swirl(x):
         return np.cross([0.5, 0, 0], x)
 
-    assert ce.correct_current(cube, [1, 0, 0], 0, wall_field=swirl) is None
-    assert ce.correct_current(cube, lambda x: x, 0, mass=1) is None
+    through = ce.Solver(cube, 1, wall_field=swirl).solve([1, 0, 0]).magnetic_field
+    assert ce.Estimator(cube, 1, wall_field=swirl).bracket(through, [1, 0, 0]).error.is_guaranteed
     with pytest.raises(ce.LeakError, match="cell"):
         ce.Solver(cube, 0, wall_field=swirl).solve([0, 0, 1])
 

@@ -122,26 +122,20 @@ class Solver:
 
 
 def correct_current(
-    mesh: Mesh,
-    current: Field,
-    degree: int,
-    *,
-    mass: ArrayLike | None = None,
-    wall_field: Field | None = None,
-    threads: int | None = None,
+    mesh: Mesh, current: Field, degree: int, *, threads: int | None = None
 ) -> CorrectedCurrent | None:
     """The nearest conserved current on the same conductors, or None if this one is conserved.
 
     A coil's formula leaks through the facets of its mesh. Use the result's `field` for the solve,
     the indicators and the bounds. It is the same for every degree.
 
-    Give the problem's `mass` and `wall_field`, if it has them: a current need not be conserved
-    where κ > 0, and a wall field lets it through Neumann faces.
+    It knows of no mass term and no wall field, so it would also change a current that need not be
+    conserved because κ > 0, or that a wall field lets through Neumann faces.
 
     Raises:
         LeakError: If more than a quarter of a conductor's current would change.
     """
-    problem = Problem(mesh, degree, threads, mass=mass, wall_field=wall_field)
+    problem = Problem(mesh, degree, threads)
     corrected = problem.native.correct_current(native_function("current", current, mesh))
     if corrected is None:
         return None
