@@ -119,7 +119,9 @@ class Adapter(HostAdapter[int]):
         matrix = mfem.DenseMatrix(3, len(reference))
         values = np.empty((len(cells), len(reference), 3))
         for row, cell in enumerate(cells.tolist()):
-            coefficient.Eval(matrix, self._host.GetElementTransformation(cell), rule)
+            transformation = self._host.GetElementTransformation(cell)
+            # Compiled coefficients hide the form of `Eval` that takes many points.
+            mfem.VectorCoefficient.Eval(coefficient, matrix, transformation, rule)
             values[row] = matrix.GetDataArray().T
         return values
 
