@@ -1,6 +1,10 @@
 //! Attempts to put a guaranteed bound on the wrong side of the true error.
 
 mod common;
+#[path = "guarantee/data.rs"]
+mod data;
+#[path = "guarantee/equations.rs"]
+mod equations;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -40,7 +40,7 @@ pub(super) struct CheckedField {
     pub nonconformity: f64,
     gaps: Vec<f64>,
     /// The size of the field and the remanence, to which both checks refer.
-    size: f64,
+    pub size: f64,
     pub wrong_degree: Option<Reason>,
 }
 

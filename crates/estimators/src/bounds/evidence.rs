@@ -96,7 +96,7 @@ impl<'a> Evidence<'a> {
     /// Whether more work could give this ratio: a perfect flux and test field would.
     fn may_reach(&self, ratio: f64) -> Result<(), Shortfall> {
         let Self { context, field, outcome, .. } = self;
-        let of_walls = context.walls.unresolved(self.upper());
+        let of_walls = context.walls.unresolved(self.upper(), field);
         if outcome.reason.is_some() || field.wrong_degree.is_some() || of_walls.is_some() {
             return Err(Shortfall::NotGuaranteed);
         }
@@ -193,7 +193,7 @@ impl<'a> Evidence<'a> {
     fn reasons(&self) -> Vec<Reason> {
         let overlap = self.context.mesh.find_contact().filter(Contact::is_overlap);
         let overlap = overlap.map(|contact| Reason::Overlap { cells: contact.cells() });
-        let of_walls = self.context.walls.unresolved(self.upper());
+        let of_walls = self.context.walls.unresolved(self.upper(), self.field);
         let all = [overlap, self.field.wrong_degree.clone(), of_walls, self.outcome.reason.clone()];
         all.into_iter().flatten().collect()
     }

@@ -9,9 +9,12 @@ use curl_equil_fem_assembly::{Error, Problem};
 use curl_equil_mesh::BoundaryCondition;
 
 use crate::Reason;
+use crate::bounds::assumptions::CheckedField;
 
 /// Data is resolved if its allowance is below this share of the rest of the upper bound.
 const RESOLVED: f64 = 0.02;
+/// An allowance below this share of the field is rounding, as for a formula that vanishes on the wall.
+const ROUNDING: f64 = 1e-10;
 /// What a layer misses of the wall field shows as a leak of up to so many times that share.
 const AS_LEAK: f64 = 1e4;
 
@@ -71,11 +74,18 @@ impl Walls {
 
     /// The share of a slight leak that the layer of the wall field accounts for.
     pub fn leak_share(&self) -> f64 {
-        if self.field.is_some() { AS_LEAK * self.share.min(WallFit::RESOLVED) } else { 0.0 }
+        if self.field.is_some() && !self.is_rough {
+            AS_LEAK * self.share.min(WallFit::RESOLVED)
+        } else {
+            0.0
+        }
     }
 
     /// Why the allowance cannot be trusted beside this upper bound, if it cannot.
-    pub fn unresolved(&self, upper: f64) -> Option<Reason> {
+    pub fn unresolved(&self, upper: f64, field: &CheckedField) -> Option<Reason> {
+        if self.allowance <= ROUNDING * field.size {
+            return None;
+        }
         let is_small = self.allowance <= RESOLVED * (upper - self.allowance);
         let worst = self.in_cells.iter().max_by(|a, b| a.size.total_cmp(&b.size))?;
         // However small it is, a jump has no field of finite energy.

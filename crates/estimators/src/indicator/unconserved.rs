@@ -52,7 +52,11 @@ pub(super) fn add_terms(
 }
 
 /// An edge, a face or the interior of a cell, as that cell has it.
-type Side = (usize, Entity);
+#[derive(Clone, Copy)]
+struct Side {
+    cell: usize,
+    entity: Entity,
+}
 
 struct Bubbles<'a> {
     problem: Problem<'a>,
@@ -98,17 +102,16 @@ impl<'a> Bubbles<'a> {
     /// The supremum for the entity that has these sides.
     fn square(&self, sides: impl Iterator<Item = Side> + Clone) -> f64 {
         let mesh = self.problem.mesh();
-        let Some((_, first)) = sides.clone().find(|&(cell, _)| self.problem.mass_in(cell) > 0.0)
-        else {
+        let Some(first) = sides.clone().find(|side| self.problem.mass_in(side.cell) > 0.0) else {
             return 0.0;
         };
-        let n = self.layout.range(first).len();
+        let n = self.layout.range(first.entity).len();
         if n == 0 {
             return 0.0;
         }
         let mut load = vec![0.0; n];
         let mut matrix = vec![0.0; n * n];
-        for (cell, entity) in sides {
+        for Side { cell, entity } in sides {
             let start = self.cells.partition_point(|&other| other < cell) * self.layout.count();
             dense::add_scaled(&mut load, 1.0, &self.moments[start..][self.layout.range(entity)]);
             let gram = &self.grams[Layout::entities().take_while(|&other| other != entity).count()];
@@ -126,7 +129,7 @@ impl<'a> Bubbles<'a> {
             return 0.0;
         }
         let (first, second) = mesh.face_cells(face);
-        let side = |cell| (cell, Entity::Face(local_face(mesh, cell, face)));
+        let side = |cell| Side { cell, entity: Entity::Face(local_face(mesh, cell, face)) };
         self.square(second.into_iter().chain([first]).map(side))
     }
 
@@ -137,14 +140,14 @@ impl<'a> Bubbles<'a> {
         let mut sides = Vec::new();
         let mut faces = Vec::new();
         for wedge in wedges(&patch) {
-            sides.push((wedge.cell(), Entity::Edge(wedge.local_edge())));
+            sides.push(Side { cell: wedge.cell(), entity: Entity::Edge(wedge.local_edge()) });
             faces.extend(wedge.local_faces().map(|local| mesh.cell_faces(wedge.cell())[local]));
         }
         faces.sort_unstable();
         faces.dedup();
         let is_free = matches!(patch.kind(), PatchKind::Interior | PatchKind::Neumann);
         let own = if is_free { self.square(sides.into_iter()) } else { 0.0 };
-        let of_cell = |cell| self.square([(cell, Entity::Cell)].into_iter());
+        let of_cell = |cell| self.square([Side { cell, entity: Entity::Cell }].into_iter());
         own + faces.into_iter().map(|face| self.of_face(face)).sum::<f64>() / 3.0
             + patch.cells().map(of_cell).sum::<f64>() / 6.0
     }

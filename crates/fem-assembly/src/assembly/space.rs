@@ -1,12 +1,11 @@
 //! The conforming Nédélec space V_h of Section 2.5 of the paper, with its sparse matrices.
 
 use curl_equil_base::{
-    CellBasis, Gram, Modes, Projector, contravariant_metric, covariant_metric, dense,
-    project_on_modes, pull_back, sorted_map,
+    CellBasis, Gram, Modes, NedelecTables, Projector, contravariant_metric, covariant_metric,
+    dense, pull_back, sorted_map,
 };
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 use curl_equil_polynomial_basis::{BasisFunction, NedelecBasis, Role};
-use faer::Mat;
 use sprs::CsMat;
 
 use crate::assembly::numbering::Numbering;
@@ -44,9 +43,7 @@ pub struct NedelecSpace<'a> {
     mesh: &'a Mesh,
     degree: usize,
     numbering: Numbering<'a>,
-    /// The modes of the basis and of its curls.
-    values: Mat<f64>,
-    curls: Mat<f64>,
+    tables: NedelecTables,
 }
 
 impl<'a> NedelecSpace<'a> {
@@ -56,14 +53,9 @@ impl<'a> NedelecSpace<'a> {
     /// If the degree is above [`MAX_DEGREE`](crate::MAX_DEGREE).
     pub fn new(mesh: &'a Mesh, degree: usize) -> Result<Self, Error> {
         check_degree(degree)?;
-        let basis = NedelecBasis::new(degree)?;
-        Ok(Self {
-            mesh,
-            degree,
-            numbering: Numbering::new(mesh, &basis.functions(), is_dirichlet(mesh))?,
-            values: project_on_modes(degree + 1, |x| basis.values(x))?,
-            curls: project_on_modes(degree, |x| basis.curls(x))?,
-        })
+        let tables = NedelecTables::new(degree)?;
+        let numbering = Numbering::new(mesh, &tables.functions, is_dirichlet(mesh))?;
+        Ok(Self { mesh, degree, numbering, tables })
     }
 
     /// The number of unknowns.
@@ -72,7 +64,7 @@ impl<'a> NedelecSpace<'a> {
     }
 
     fn basis_in(&self, cell: usize) -> CellBasis<'_> {
-        CellBasis::covariant(sorted_map(self.mesh, cell), self.values.as_ref())
+        self.tables.values_in(self.mesh, cell)
     }
 
     /// The matrix of (μ⁻¹ curl u, curl v), with μ given per cell or else 1.
@@ -83,7 +75,7 @@ impl<'a> NedelecSpace<'a> {
         let problem = Problem::new(self.mesh);
         let problem = permeability.map_or(problem, |mu| problem.permeability(mu));
         problem.check()?;
-        let gram = Gram::new(self.curls.as_ref());
+        let gram = Gram::new(self.tables.curls.as_ref());
         let has_curl = |function: BasisFunction| function.role != Role::Derivative;
         Ok(self.numbering.matrix_among(has_curl, |cell, matrix| {
             let weight = 1.0 / problem.permeability_in(cell);
@@ -93,7 +85,7 @@ impl<'a> NedelecSpace<'a> {
 
     /// The matrix of (u, v).
     pub fn mass(&self) -> CsMat<f64> {
-        let gram = Gram::new(self.values.as_ref());
+        let gram = Gram::new(self.tables.values.as_ref());
         self.numbering.matrix(|cell, matrix| {
             gram.fill(covariant_metric(&sorted_map(self.mesh, cell), 1.0), matrix);
         })
@@ -127,7 +119,7 @@ impl<'a> NedelecSpace<'a> {
     /// # Errors
     /// If the field fails or is not finite.
     pub fn interpolate(&self, field: &dyn VectorField) -> Result<Vec<f64>, Error> {
-        let inverse = dense::left_inverse(self.values.as_ref());
+        let inverse = dense::left_inverse(self.tables.values.as_ref());
         let broken = self.in_each_cell(field, |cell, modes| {
             let map = sorted_map(self.mesh, cell);
             let reference: Vec<_> =

@@ -48,16 +48,23 @@ struct LeftOut {
 }
 
 impl LeftOut {
-    /// Those that reach into some cells if `inside`, or else all that do not.
-    fn new(mesh: &Mesh, role: Role, cells: impl Fn(usize) -> bool, inside: bool) -> Self {
-        let mut edges = vec![!inside; mesh.edge_count()];
-        let mut faces = vec![!inside; mesh.face_count()];
-        for cell in (0..mesh.cell_count()).filter(|&cell| cells(cell)) {
-            mesh.cell_edges(cell).into_iter().for_each(|edge| edges[edge.index()] = inside);
-            mesh.cell_faces(cell).into_iter().for_each(|face| faces[face.index()] = inside);
+    /// Those that reach into any of some cells.
+    fn reaching_into(mesh: &Mesh, role: Role, is_chosen: impl Fn(usize) -> bool) -> Self {
+        let cells: Vec<_> = (0..mesh.cell_count()).map(is_chosen).collect();
+        let mut edges = vec![false; mesh.edge_count()];
+        let mut faces = vec![false; mesh.face_count()];
+        for cell in (0..mesh.cell_count()).filter(|&cell| cells[cell]) {
+            mesh.cell_edges(cell).into_iter().for_each(|edge| edges[edge.index()] = true);
+            mesh.cell_faces(cell).into_iter().for_each(|face| faces[face.index()] = true);
         }
-        let cells = (0..mesh.cell_count()).map(|cell| cells(cell) == inside).collect();
         Self { role, edges, faces, cells }
+    }
+
+    /// All others with that role.
+    fn complement(mut self) -> Self {
+        let flags = self.edges.iter_mut().chain(&mut self.faces).chain(&mut self.cells);
+        flags.for_each(|flag| *flag = !*flag);
+        self
     }
 
     /// Their positions among the functions of a cell.
@@ -93,7 +100,8 @@ impl<'a> Maxwell<'a> {
         };
         let wall = BoundaryCondition::Dirichlet;
         let lowest = MassInverse::new(setup, &Gauge::new(mesh, wall), Some(kernel), &operator)?;
-        let left_out = LeftOut::new(mesh, Role::Derivative, |c| problem.mass_in(c) > 0.0, false);
+        let left_out = LeftOut::reaching_into(mesh, Role::Derivative, |c| problem.mass_in(c) > 0.0)
+            .complement();
         Ok(Self { mesh, wall, operator, left_out, lowest: Arc::new(lowest) })
     }
 
@@ -114,7 +122,8 @@ impl<'a> Maxwell<'a> {
             of_value: Weights::new(mesh.cell_count(), |cell| problem.weight_in(cell)),
         };
         let lowest = Arc::new(MassInverse::new(setup, neumann, None, &operator)?);
-        let left_out = LeftOut::new(mesh, Role::Higher, |cell| problem.mass_in(cell) == 0.0, true);
+        let left_out =
+            LeftOut::reaching_into(mesh, Role::Higher, |cell| problem.mass_in(cell) == 0.0);
         Ok(Self { mesh, wall: BoundaryCondition::Neumann, operator, left_out, lowest })
     }
 
