@@ -5,9 +5,10 @@
 //! cargo run --release --example embed_host
 //! ```
 
+#[allow(dead_code, reason = "only a mass term needs the potential")]
 mod adapter;
 mod model;
-#[expect(dead_code, reason = "only a mass term needs the potential")]
+#[expect(dead_code, reason = "likewise")]
 mod whitney;
 
 use curl_equil::{Estimator, Solver, dorfler};
