@@ -6,9 +6,8 @@
 //! sup (f, ∇φ)² / ‖κ^½ ∇φ‖²    over its bubbles φ of degree p + 2,
 //! ```
 //!
-//! as in the hierarchical estimator of Beck, Hiptmair, Hoppe and Wohlmuth (2000). Each is below the
-//! squared error on its cells. Unlike ‖κ^-½ (f − j_h^e)‖, it does not grow for a smooth conserved
-//! current as κ falls.
+//! as a hierarchical estimator does. Each is below the squared error on its cells. Unlike
+//! ‖κ^-½ (f − j_h^e)‖, it does not grow for a smooth conserved current as κ falls.
 
 use curl_equil_base::{
     ExactSequence, Gram, Layer, Layout, Projector, batch_size, covariant_metric, dense, local_face,
