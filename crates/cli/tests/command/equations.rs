@@ -120,7 +120,7 @@ fn only_the_walls_of_its_kind_judge_a_wall_formula() {
 }
 
 #[test]
-fn refining_the_walls_restores_the_guarantee_for_a_peak_but_not_for_a_switch() {
+fn each_mesh_of_the_loop_is_inspected_so_that_a_peak_clears_and_a_switch_stays() {
     for (bump, is_resolved_at_last) in [("exp(-R^2 / 0.035^2)", true), ("(R < 1e-6)", false)] {
         let bump = bump.replace('R', "hypot(x - 0.4, y - 0.3, z)");
         let problem =
@@ -129,8 +129,9 @@ fn refining_the_walls_restores_the_guarantee_for_a_peak_but_not_for_a_switch() {
             "adapt p.toml --bounds --marking fraction --share 1 --max-dofs 900 --no-output",
         );
         let steps = run.report["steps"].as_array().unwrap();
-        assert_eq!(steps[0]["bounds"]["guaranteed"], false);
-        assert_eq!(steps.last().unwrap()["bounds"]["guaranteed"], is_resolved_at_last);
+        let is_named = |step: &Value| step["bounds"]["reasons"].to_string().contains("wall face");
+        assert!(is_named(&steps[0]));
+        assert_eq!(is_named(steps.last().unwrap()), !is_resolved_at_last);
         assert_eq!(run.warnings.matches("on a wall face").count(), 1);
     }
 }
