@@ -1,7 +1,9 @@
 //! A conforming field that has a given trace on a wall, and is zero in all cells off the wall.
 
+use std::sync::OnceLock;
+
 use curl_equil_mesh::Mesh;
-use curl_equil_polynomial_basis::{BasisFunction, Entity, NedelecBasis};
+use curl_equil_polynomial_basis::{BasisFunction, Entity, MAX_BASIS_DEGREE, NedelecBasis};
 
 use crate::dense::add_scaled;
 use crate::failure::Failure;
@@ -58,6 +60,17 @@ impl Layer {
         Ok(functions)
     }
 
+    /// The tables of those. On a small mesh they cost far more than the layer, so they are kept.
+    fn tables(degree: usize) -> Result<&'static NedelecTables, Failure> {
+        static KEPT: [OnceLock<NedelecTables>; MAX_BASIS_DEGREE + 1] =
+            [const { OnceLock::new() }; MAX_BASIS_DEGREE + 1];
+        if let Some(tables) = KEPT.get(degree).and_then(OnceLock::get) {
+            return Ok(tables);
+        }
+        let tables = NedelecTables::of_some(degree, Self::has_trace)?;
+        Ok(KEPT[degree].get_or_init(|| tables))
+    }
+
     /// From the coefficients of those in each of the `cells`, which ascend.
     pub fn new(
         mesh: &Mesh,
@@ -65,7 +78,7 @@ impl Layer {
         cells: Vec<usize>,
         coefficients: Vec<f64>,
     ) -> Result<Self, Failure> {
-        let tables = NedelecTables::of_some(degree, Self::has_trace)?;
+        let tables = Self::tables(degree)?;
         let FieldAndCurl { value, curl } =
             tables.field_in(mesh, cells.len(), |i| cells[i], &coefficients)?;
         let value = SparseModes { cells: cells.clone(), modes: value };
