@@ -32,6 +32,8 @@ const MOST_ITERATIONS: usize = 2000;
 const CONVERGED: f64 = 1e-7;
 /// With a mass term every bracket is iterated on, so less must do.
 const CONVERGED_WITH_MASS: f64 = 1e-4;
+/// Where the residual hides slow errors, only this share shows convergence.
+const BEYOND_PLATEAUS: f64 = 1e-9;
 /// A run does not know what the cells' interiors gain, and so may overrate the bound and stop early.
 /// Another follows if it has taken the squared bound below this share.
 const FAR_FROM_THE_START: f64 = 0.1;
@@ -56,11 +58,21 @@ pub(super) struct Watch<'a, F> {
     /// The squared bound, from what the iteration has gained.
     squared: F,
     gains: Vec<f64>,
+    /// Whether to go on though there is no gain.
+    is_patient: bool,
 }
 
 impl<'a, F: Fn(f64) -> f64> Watch<'a, F> {
     pub fn new(context: &'a Context<'a>, squared: F) -> Self {
-        Self { context, squared, gains: Vec::new() }
+        Self { context, squared, gains: Vec::new(), is_patient: false }
+    }
+
+    /// For a descent by fluxes.
+    pub fn of_fluxes(context: &'a Context<'a>, squared: F) -> Self {
+        Self {
+            is_patient: context.fluxes.lowest_order().has_plateaus(),
+            ..Self::new(context, squared)
+        }
     }
 
     pub fn go_on(&mut self, standing: &Standing) -> Result<bool, Error> {
@@ -71,6 +83,9 @@ impl<'a, F: Fn(f64) -> f64> Watch<'a, F> {
         let is_requested = self.context.estimator.settings.bracket_ratio.is_some();
         let share = if is_requested { GAIN_ON_REQUEST } else { GAIN_BY_DEFAULT };
         let squared = (self.squared)(gained);
+        if self.is_patient {
+            return Ok(residual > BEYOND_PLATEAUS * squared && iterations < MOST_ITERATIONS);
+        }
         let is_gaining = gained - self.gains[iterations / 2] > share * squared;
         let converged = if self.context.has_mass { CONVERGED_WITH_MASS } else { CONVERGED };
         Ok(residual > converged * squared
@@ -124,7 +139,7 @@ pub(super) fn balance(
             break;
         }
         previous = before;
-        let mut watch = Watch::new(context, |gained| (before - gained).max(ONE_RUN * before));
+        let mut watch = Watch::of_fluxes(context, |gained| (before - gained).max(ONE_RUN * before));
         let lowest = context.fluxes.lowest_order();
         let step = lowest.descend_by_fluxes(flux.sequence.degree, &excess, &mut |standing| {
             watch.go_on(standing)

@@ -104,7 +104,7 @@ fn from_below(
     let mut excess = FieldAndCurl { value: gap.curl.clone(), curl: gap.value.clone() };
     excess.value.weigh(|cell| context.mu(cell).inverse().scaled(-1.0));
     excess.curl.weigh(|cell| context.kappa(cell));
-    let mut watch = Watch::new(context, |gained| of_residual.powi(2) + gained);
+    let mut watch = Watch::of_fluxes(context, |gained| of_residual.powi(2) + gained);
     let lowest = context.fluxes.lowest_order();
     let mut tau = lowest.descend_by_fluxes(degree, &excess, &mut |at| watch.go_on(at))?;
 

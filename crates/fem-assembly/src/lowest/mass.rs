@@ -84,6 +84,11 @@ impl MassInverse {
         Ok(inverse)
     }
 
+    /// Whether the inverse on the edges is a factor.
+    pub fn is_direct(&self) -> bool {
+        self.on_edges.matrix().is_none()
+    }
+
     fn converges(&self, matrix: &SparseRows, limit: usize) -> bool {
         let rough: Vec<_> = (0..matrix.count()).map(|edge| (edge as f64).powi(2).sin()).collect();
         let mut iteration = ConjugateGradients::new(

@@ -146,6 +146,14 @@ impl LowestOrder<'_> {
         Ok(step)
     }
 
+    /// Whether the descent by fluxes may rest for a while and then gain again. Under the penalty,
+    /// multigrid all but misses each flux that circles a conductor through the air.
+    pub fn has_plateaus(&self) -> bool {
+        self.mass
+            .as_ref()
+            .is_some_and(|mass| !mass.fluxes.maxwell.lowest.is_direct() && self.has_air())
+    }
+
     fn is_air(&self, cell: usize) -> bool {
         self.problem.mass_in(cell) == 0.0
     }
@@ -168,8 +176,10 @@ impl LowestOrder<'_> {
         let rounding = 1e-14 * size_of(&excess);
         let mut circulations = vec![0.0; mesh.edge_count()];
         let mut before = f64::INFINITY;
-        for _ in 0..MOST_FITS {
-            let found = system.solve(None, &mut excess, self.goal(1e-6, rounding)?)?;
+        for fit in 0..MOST_FITS {
+            // Only the first sets the curl where κ > 0, and a small κ magnifies what that misses.
+            let accuracy = if fit == 0 { 1e-10 } else { 1e-6 };
+            let found = system.solve(None, &mut excess, self.goal(accuracy, rounding)?)?;
             dense::add_scaled(&mut circulations, 1.0, &found.values);
             excess.weigh(|cell| f64::from(self.is_air(cell)));
             let left = size_of(&excess);

@@ -36,7 +36,7 @@ pub(crate) struct Maxwell<'a> {
     wall: BoundaryCondition,
     operator: Operator,
     left_out: LeftOut,
-    lowest: Arc<MassInverse>,
+    pub lowest: Arc<MassInverse>,
 }
 
 /// The functions with one role, on some edges, faces and cells.
