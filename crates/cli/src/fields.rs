@@ -19,10 +19,6 @@ impl VectorField for WallFormula {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         Ok(self.evaluate(points.physical(), values)?)
     }
-
-    fn has_hidden_features(&self, mesh: &Mesh) -> bool {
-        self.unresolved(mesh).is_some()
-    }
 }
 
 /// The refusal for an error, with cells and positions as the user knows them. `ancestor` gives the
