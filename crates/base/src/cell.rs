@@ -32,6 +32,13 @@ pub fn local_face(mesh: &Mesh, cell: usize, face: FaceId) -> usize {
     mesh.cell_faces(cell).into_iter().take_while(|&other| other != face).count()
 }
 
+/// The first cell of a face, and then the second if it has one.
+#[inline]
+pub fn cells_of_face(mesh: &Mesh, face: FaceId) -> impl Iterator<Item = usize> + Clone + use<> {
+    let (first, second) = mesh.face_cells(face);
+    std::iter::once(first).chain(second)
+}
+
 #[cfg(test)]
 mod tests {
     use curl_equil_polynomial_basis::ReferenceCell;

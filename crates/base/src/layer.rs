@@ -1,14 +1,18 @@
-//! A conforming field that has a given trace on a wall, and is zero in all cells off the wall.
+//! A field that has a given trace on a wall and given jumps across sheets. It is conforming elsewhere,
+//! and zero in all cells off those faces.
 
 use std::sync::OnceLock;
 
-use curl_equil_mesh::Mesh;
+use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_polynomial_basis::{BasisFunction, Entity, MAX_BASIS_DEGREE, NedelecBasis};
 
 use crate::dense::add_scaled;
 use crate::failure::Failure;
-use crate::modes::{Modes, mode_count};
+use crate::modes::{Modes, length_squared, mode_count};
 use crate::nedelec::{FieldAndCurl, NedelecTables};
+
+/// The share of a field over the size of its cell that rounding may leave in its curl.
+const ROUNDING: f64 = 1e-12;
 
 /// A vector polynomial in some cells, and zero in the others.
 pub struct SparseModes {
@@ -38,7 +42,7 @@ impl SparseModes {
     }
 }
 
-/// A field of N_Q whose coefficients are zero, except on the edges and faces of a wall.
+/// A field of N_Q whose coefficients are zero, except on the edges and faces of a wall or a sheet.
 pub struct Layer {
     /// The field.
     pub value: SparseModes,
@@ -79,8 +83,15 @@ impl Layer {
         coefficients: Vec<f64>,
     ) -> Result<Self, Failure> {
         let tables = Self::tables(degree)?;
-        let FieldAndCurl { value, curl } =
+        let FieldAndCurl { value, mut curl } =
             tables.field_in(mesh, cells.len(), |i| cells[i], &coefficients)?;
+        // A curl that is only rounding would pass for a current that leaks.
+        curl.update(|i, modes| {
+            let size = length_squared(value.cell(i)).sqrt() / mesh.cell_diameter(cells[i]);
+            if length_squared(modes).sqrt() <= ROUNDING * size {
+                modes.fill([0.0; 3]);
+            }
+        });
         let value = SparseModes { cells: cells.clone(), modes: value };
         Ok(Self { value, curl: SparseModes { cells, modes: curl }, coefficients })
     }
@@ -111,7 +122,9 @@ impl Layer {
 pub struct WallFit {
     /// Of a degree so high that it misses little.
     pub layer: Layer,
-    /// Σ_F (|F|/|K|)^½ ‖(data − layer) × n‖_F over the wall faces of each of its cells.
+    /// The faces that have data, ascending.
+    pub faces: Vec<FaceId>,
+    /// Σ_F (|F|/|K|)^½ ‖(data − layer) × n‖_F over those of each of its cells.
     pub misfits: Vec<f64>,
     /// ‖(data − layer) × n‖ over ‖data‖ on the wall.
     pub share: f64,

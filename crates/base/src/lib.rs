@@ -34,7 +34,9 @@ mod whitney;
 mod work;
 
 pub use batch::{Batch, CellValues, batch_size};
-pub use cell::{FACE_DEPTH, Wedge, local_face, local_vertex, ranks, sorted_map, wedges};
+pub use cell::{
+    FACE_DEPTH, Wedge, cells_of_face, local_face, local_vertex, ranks, sorted_map, wedges,
+};
 pub use coefficients::{Coefficients, Local};
 pub use curl_equil_mesh::internal::Sets;
 pub use failure::{Failure, check_edges, filled};

@@ -21,6 +21,7 @@
 //! | To | Use |
 //! |---|---|
 //! | describe materials, a mass term and data on walls | [`Problem`] |
+//! | describe coils, sheets, an applied field and open space | [`Coil`], [`Sheet`], [`Problem::applied_flux_density`], [`Problem::open_walls`] |
 //! | find where the error is | [`Estimator::estimate`], [`Marking`] |
 //! | prove how large it is | [`Estimator::bracket`], [`Estimator::assert_error_below`] |
 //! | give a field | a closure, [`ByCell`], [`Samples`], or your own [`VectorField`] |
@@ -42,9 +43,10 @@ pub use curl_equil_estimators::{
     Shortfall, Stage, TrueError, Verdict, cells_of_edges, dorfler,
 };
 pub use curl_equil_fem_assembly::{
-    ByCell, CorrectedConductor, CorrectedCurrent, DegreeError, Error, FieldError, FieldSolver,
-    Leak, MAX_DEGREE, Points, PolynomialField, Problem, SamplePoints, Samples, Solution, Solver,
-    VectorField, WithPotential, correct_current, find_leak, sample_field,
+    ByCell, Coil, CoilCurrent, CorrectedConductor, CorrectedCurrent, CorrectedSheet, DegreeError,
+    Error, FieldError, FieldSolver, Leak, MAX_DEGREE, Points, PolynomialField, Problem,
+    SamplePoints, Samples, Sheet, Solution, Solver, Sum, VectorField, WithPotential,
+    correct_current, correct_sheets, find_leak, sample_field,
 };
 pub use curl_equil_mesh::{
     Bisection, BoundaryCondition, Contact, EdgeId, EdgePatch, FaceId, Mesh, MeshError, PatchKind,

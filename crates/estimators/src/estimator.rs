@@ -193,9 +193,9 @@ impl<'a> Estimator<'a> {
     }
 
     fn check_patches_are_the_papers(&self) -> Result<(), Error> {
-        match self.problem.has_mass() || self.problem.given_wall_field().is_some() {
+        match self.problem.has_mass() || self.problem.has_surface_currents() {
             true => Err(Error::Argument(
-                "the paper's patch problems cover neither a mass term nor a wall field".into(),
+                "the paper's patch problems cover no mass term, wall field or sheet".into(),
             )),
             false => Ok(()),
         }
@@ -227,7 +227,7 @@ impl<'a> Estimator<'a> {
     pub fn sample_points(&self) -> Result<SamplePoints<'a>, Error> {
         let rule = self.problem.quadrature(self.degree)?;
         let mut points = rule.points().to_vec();
-        if self.problem.given_wall_field().is_some() {
+        if self.problem.has_surface_currents() {
             points
                 .extend(self.problem.quadrature(indicator::degree_on_wall(self.degree))?.points());
         }
@@ -247,7 +247,7 @@ impl<'a> Estimator<'a> {
     /// The equilibrated field h^e, defined in the cells round one edge.
     ///
     /// # Errors
-    /// Like [`estimate`](Self::estimate), and with a mass term or a wall field.
+    /// Like [`estimate`](Self::estimate), and with a mass term, a wall field or a sheet.
     pub fn equilibrated_field(
         &self,
         edge: EdgeId,
@@ -278,7 +278,8 @@ impl<'a> Estimator<'a> {
     ///
     /// # Errors
     /// Like [`estimate`](Self::estimate), and if only some [`edges`](Self::edges) were chosen or
-    /// the wall field contradicts the current. Any other broken assumption is no error: it takes away the guarantee.
+    /// the current contradicts the wall field, a sheet or an open wall. Any other broken assumption is
+    /// no error: it takes away the guarantee.
     pub fn bracket(
         &self,
         magnetic_field: &dyn VectorField,

@@ -51,13 +51,13 @@ pub enum Reason {
     /// A refiner made cells that do not lie in their parents, where the materials vary inside a
     /// region. That has moved the materials.
     MovedMaterials,
-    /// No polynomial follows the data on a wall closely enough.
+    /// No polynomial follows the data on a wall or a sheet closely enough.
     #[non_exhaustive]
     WallData {
         /// The worst cell.
         cell: usize,
     },
-    /// The paper's theorem covers neither data on the walls nor a mass term.
+    /// The paper's theorem covers no data on the walls, sheet, open wall or mass term.
     BeyondPaper,
 }
 
@@ -126,14 +126,14 @@ impl fmt::Display for Reason {
             ),
             Self::WallData { cell } => write!(
                 f,
-                "The data on the walls is not resolved, least of all at cell {cell}. It must be \
-                 smooth in each face, and its part along an edge must not jump there. Refine the \
+                "The data on the walls or sheets is not resolved, least of all at cell {cell}. It must \
+                 be smooth in each face, and its part along an edge must not jump there. Refine the \
                  mesh, or declare the host's own wall values to be the data."
             ),
             Self::BeyondPaper => write!(
                 f,
-                "The paper's theorem covers neither data on the walls nor a mass term. Use the \
-                 bracket."
+                "The paper's theorem covers no data on the walls, sheet, open wall or mass term. Use \
+                 the bracket."
             ),
             Self::NoFlux => write!(
                 f,
@@ -197,7 +197,7 @@ impl fmt::Display for Defect {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Caveat {
-    /// The current is the result of `correct_current`.
+    /// The current is the result of `correct_current`, or a sheet that of `correct_sheets`.
     CorrectedCurrent,
     /// The current leaks too little to be corrected, as when π is typed to a few digits. The
     /// bounds are widened by that share of the field.

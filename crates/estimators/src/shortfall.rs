@@ -23,6 +23,8 @@ pub enum Shortfall {
     Noise,
     /// An assumption does not hold, so a tighter bracket would mean nothing.
     NotGuaranteed,
+    /// The [`truncation`](crate::Bracket::truncation) at the open walls keeps it wide.
+    OpenWalls,
 }
 
 impl fmt::Display for Shortfall {
@@ -49,6 +51,7 @@ impl fmt::Display for Shortfall {
                  the current."
             ),
             Self::NotGuaranteed => write!(f, "It is not guaranteed, so it was not tightened."),
+            Self::OpenWalls => write!(f, "The open walls keep it wide. Mesh a larger box of air."),
         }
     }
 }

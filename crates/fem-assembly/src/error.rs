@@ -39,10 +39,15 @@ pub enum Error {
     /// Any other argument is out of range.
     #[error("{0}")]
     Argument(String),
+    /// A coil, a sheet or an open wall makes no sense where it is.
+    #[error("{cause} (at cell {cell})")]
+    #[non_exhaustive]
+    Device { cell: usize, cause: &'static str },
     /// The current is not conserved, so that no field has it as its curl.
     #[error("{0}; `correct_current` mends small leaks")]
     Leak(Leak),
-    /// The current does not fit the H × n that is given on the Neumann walls, so there is no solution.
+    /// The current does not fit the H × n on the Neumann walls, the sheets or an open wall, so there
+    /// is no solution.
     #[error("{}", .0.as_contradiction())]
     Contradiction(Leak),
     /// Too much of the current leaks for a correction to be meaningful.
@@ -89,6 +94,7 @@ impl Error {
         match &mut self {
             Self::NonFiniteValue { cell, .. }
             | Self::Material { cell, .. }
+            | Self::Device { cell, .. }
             | Self::Breakdown { cell: Some(cell) } => *cell = cell_name(*cell),
             Self::Leak(leak) | Self::Contradiction(leak) | Self::LargeLeak { leak, .. } => {
                 leak.cell = cell_name(leak.cell)

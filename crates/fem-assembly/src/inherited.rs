@@ -1,13 +1,14 @@
-//! What the cells of a finer mesh take from their ancestors.
+//! What a finer mesh takes from the ancestors of its cells.
 
-use curl_equil_mesh::Mesh;
-use curl_equil_polynomial_basis::CellMap;
+use curl_equil_mesh::{FaceId, Mesh};
 
-use crate::problem::{Permeability, WallData};
-use crate::{FieldError, Points, Problem, VectorField};
+use crate::finer::{Finer, InAncestors};
+use crate::problem::{OnFaces, Permeability};
+use crate::{Error, Problem, Sheet};
 
-/// The materials and the wall data of a finer mesh.
+/// The materials of a finer mesh, and the data on its faces.
 pub struct Inherited<'a> {
+    /// On the finer mesh, but still with the coarse data.
     coarse: Problem<'a>,
     /// At most one of these two is filled.
     scalars: Vec<f64>,
@@ -16,17 +17,30 @@ pub struct Inherited<'a> {
     mass: Option<Vec<f64>>,
     wall_potential: Option<InAncestors<'a>>,
     wall_field: Option<InAncestors<'a>>,
+    sheets: Vec<OwnSheet<'a>>,
+    open: Vec<FaceId>,
+}
+
+struct OwnSheet<'a> {
+    faces: Vec<FaceId>,
+    density: InAncestors<'a>,
 }
 
 impl<'a> Inherited<'a> {
-    /// For cells that lie in these cells of a checked problem.
-    pub fn new(coarse: Problem<'a>, ancestors: &'a [usize]) -> Self {
+    /// For a mesh whose cells lie in these cells of a checked problem.
+    pub fn new(coarse: Problem<'a>, mesh: &'a Mesh, ancestors: &'a [usize]) -> Result<Self, Error> {
         fn inherit<T: Copy>(values: &[T], ancestors: &[usize]) -> Vec<T> {
             ancestors.iter().map(|&cell| values[cell]).collect()
         }
-        let in_ancestors = |field| InAncestors { field, coarse: coarse.mesh(), ancestors };
-        Self {
-            coarse,
+        let finer = Finer { coarse: coarse.mesh(), mesh, ancestors };
+        let own_sheet = |sheet: &Sheet<'a>| {
+            Ok(OwnSheet {
+                faces: finer.faces(sheet.faces())?,
+                density: finer.field(sheet.density()),
+            })
+        };
+        Ok(Self {
+            coarse: coarse.with_mesh(mesh),
             scalars: coarse.permeabilities().map_or(Vec::new(), |mu| inherit(mu, ancestors)),
             tensors: match coarse.permeability {
                 Permeability::Tensors(mu) => inherit(mu, ancestors),
@@ -34,14 +48,21 @@ impl<'a> Inherited<'a> {
             },
             remanence: coarse.remanence.map(|values| inherit(values, ancestors)),
             mass: coarse.mass.map(|values| inherit(values, ancestors)),
-            wall_potential: coarse.walls.potential.map(in_ancestors),
-            wall_field: coarse.walls.field.map(in_ancestors),
-        }
+            wall_potential: coarse.walls.potential.map(|field| finer.field(field)),
+            wall_field: coarse.walls.field.map(|field| finer.field(field)),
+            sheets: coarse.walls.sheets.iter().map(own_sheet).collect::<Result<_, Error>>()?,
+            open: finer.faces(coarse.walls.open)?,
+        })
     }
 
-    /// The problem on the finer mesh.
-    pub fn on<'b>(&'b self, mesh: &'b Mesh) -> Problem<'b> {
-        let mut fine = self.coarse.with_mesh(mesh);
+    /// The sheets on the finer mesh.
+    pub fn sheets(&self) -> Vec<Sheet<'_>> {
+        self.sheets.iter().map(|own| Sheet::new(&own.faces, &own.density)).collect()
+    }
+
+    /// The problem on the finer mesh, with those sheets.
+    pub fn problem<'b>(&'b self, sheets: &'b [Sheet<'b>]) -> Problem<'b> {
+        let mut fine: Problem<'b> = self.coarse;
         fine.permeability = match self.coarse.permeability {
             Permeability::One => Permeability::One,
             Permeability::Scalars(_) => Permeability::Scalars(&self.scalars),
@@ -49,9 +70,11 @@ impl<'a> Inherited<'a> {
         };
         fine.remanence = self.remanence.as_deref();
         fine.mass = self.mass.as_deref();
-        fine.walls = WallData {
+        fine.walls = OnFaces {
             potential: self.wall_potential.as_ref().map(|field| field as _),
             field: self.wall_field.as_ref().map(|field| field as _),
+            sheets,
+            open: &self.open,
         };
         fine
     }
@@ -61,28 +84,5 @@ impl<'a> Inherited<'a> {
         problem.weight_in(a) == problem.weight_in(b)
             && problem.remanence_in(a) == problem.remanence_in(b)
             && problem.mass_in(a) == problem.mass_in(b)
-    }
-}
-
-/// A field of the coarse mesh, as one of the finer mesh.
-struct InAncestors<'a> {
-    field: &'a dyn VectorField,
-    coarse: &'a Mesh,
-    ancestors: &'a [usize],
-}
-
-impl VectorField for InAncestors<'_> {
-    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
-        let n = points.per_cell().max(1);
-        let by_cell = points.cells.iter().zip(points.physical.chunks(n));
-        for ((&cell, physical), values) in by_cell.zip(values.chunks_mut(n)) {
-            let ancestor = self.ancestors[cell];
-            let map = CellMap::new(self.coarse.cell_corners(ancestor));
-            let reference: Vec<_> = physical.iter().map(|&x| map.reference_point(x)).collect();
-            let mesh_cells = self.coarse.cell_count();
-            let points = Points { cells: &[ancestor], reference: &reference, physical, mesh_cells };
-            self.field.sample(&points, values)?;
-        }
-        Ok(())
     }
 }

@@ -19,8 +19,10 @@
 //! [`LinearSystem`] solves with them.
 
 mod assembly;
+mod devices;
 mod error;
 mod fields;
+mod finer;
 mod inherited;
 mod lowest;
 mod materials;
@@ -34,12 +36,17 @@ pub use assembly::numbering::Numbering;
 pub use assembly::space::NedelecSpace;
 pub use assembly::system::LinearSystem;
 pub use curl_equil_polynomial_basis::DegreeError;
+pub use devices::coil::Coil;
+pub use devices::coil::current::CoilCurrent;
+pub use devices::corrected_sheet::{CorrectedSheet, correct_sheets};
+pub use devices::sheet::Sheet;
 pub use error::{Error, FieldError};
 pub use fields::field::{ByCell, Points, VectorField, WithPotential};
 pub use fields::norms::cell_distances;
 pub use fields::polynomial::PolynomialField;
 pub use fields::samples::{SamplePoints, Samples};
 pub use fields::sampling::sample_field;
+pub use fields::sum::Sum;
 pub use problem::Problem;
 pub use solve::solution::Solution;
 pub use solve::solver::{FieldSolver, Solver};

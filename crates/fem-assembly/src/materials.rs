@@ -84,6 +84,7 @@ impl<M> Problem<'_, M> {
     #[doc(hidden)]
     pub fn check_materials(&self, cells: usize) -> Result<(), Error> {
         self.check_lengths(cells)?;
+        self.check_applied_field()?;
         match self.permeability {
             Permeability::One => {}
             Permeability::Scalars(values) => first_fault(values, |&mu| {
@@ -105,22 +106,29 @@ impl<M> Problem<'_, M> {
 }
 
 impl Problem<'_> {
-    /// Checks the materials. Every computation does this first.
+    /// Checks the materials, sheets and open walls. Every computation does this first.
     ///
     /// # Errors
-    /// If an array has the wrong length, or a value is out of range.
+    /// If an array has the wrong length, a value is out of range, or a sheet or an open wall is
+    /// where it cannot be.
     pub fn check(&self) -> Result<(), Error> {
-        self.check_materials(self.mesh().cell_count())
+        self.check_materials(self.mesh().cell_count())?;
+        self.check_devices()
     }
 
-    /// ‖μ^-½ B_r‖. A magnet can cancel its own field, which leaves this as the scale of rounding.
+    /// ‖μ^-½ (B_r − B_0)‖, with the applied flux density B_0. A magnet can cancel its own field, which
+    /// leaves this as the scale of rounding.
     ///
     /// # Panics
     /// If an array has the wrong length.
     pub fn remanence_norm(&self) -> f64 {
-        let term = |(cell, &b)| {
+        if self.remanence.is_none() && !self.has_applied_field() {
+            return 0.0;
+        }
+        let term = |cell| {
+            let b = self.net_remanence_in(cell);
             self.mesh().cell_volume(cell) * self.weight_in(cell).inverse().product(b, b)
         };
-        self.remanence.unwrap_or_default().iter().enumerate().map(term).sum::<f64>().sqrt()
+        (0..self.mesh().cell_count()).map(term).sum::<f64>().sqrt()
     }
 }

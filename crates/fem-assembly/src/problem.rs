@@ -3,12 +3,12 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use curl_equil_base::Weight;
-use curl_equil_mesh::Mesh;
+use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_polynomial_basis::Quadrature;
 
 use crate::error::check_degree;
 use crate::lowest::setup::Strategy;
-use crate::{Error, VectorField};
+use crate::{Error, Sheet, VectorField};
 
 /// μ for each cell.
 #[derive(Clone, Copy, Debug)]
@@ -18,20 +18,23 @@ pub(crate) enum Permeability<'a> {
     Tensors(&'a [[[f64; 3]; 3]]),
 }
 
-/// The fields whose tangential parts are given on the walls. Without one, that part is zero.
+/// What is given on faces.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct WallData<'a> {
+pub(crate) struct OnFaces<'a> {
+    /// The fields whose tangential parts are given on the walls. Without one, that part is zero.
     pub potential: Option<&'a dyn VectorField>,
     pub field: Option<&'a dyn VectorField>,
+    pub sheets: &'a [Sheet<'a>],
+    pub open: &'a [FaceId],
 }
 
 // The fields are only ever sampled, so a panic leaves nothing of ours half-changed through them.
-impl UnwindSafe for WallData<'_> {}
-impl RefUnwindSafe for WallData<'_> {}
+impl UnwindSafe for OnFaces<'_> {}
+impl RefUnwindSafe for OnFaces<'_> {}
 
-impl std::fmt::Debug for WallData<'_> {
+impl std::fmt::Debug for OnFaces<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("WallData").finish_non_exhaustive()
+        f.debug_struct("OnFaces").finish_non_exhaustive()
     }
 }
 
@@ -44,7 +47,9 @@ impl std::fmt::Debug for WallData<'_> {
 /// The solver, the estimators, the patch problems and the adaptive loop each take one in their
 /// `for_problem`, so they cannot disagree about it. The walls are the
 /// [boundary conditions](Mesh::with_neumann_faces) of the mesh. The current is given to each
-/// computation, since one problem often has several. `M` is a [`Mesh`], or one process's part of it.
+/// computation, since one problem often has several; a [`Coil`](crate::Coil) gives one. A problem
+/// may also have [sheets](Self::sheets), [an applied field](Self::applied_flux_density) and
+/// [open walls](Self::open_walls). `M` is a [`Mesh`], or one process's part of it.
 ///
 /// ```
 /// # use curl_equil_fem_assembly::{Problem, Solver};
@@ -62,7 +67,8 @@ pub struct Problem<'a, M = Mesh> {
     pub(crate) permeability: Permeability<'a>,
     pub(crate) remanence: Option<&'a [[f64; 3]]>,
     pub(crate) mass: Option<&'a [f64]>,
-    pub(crate) walls: WallData<'a>,
+    pub(crate) applied: [f64; 3],
+    pub(crate) walls: OnFaces<'a>,
     pub(crate) quadrature_degree: Option<usize>,
     pub(crate) strategy: Strategy,
 }
@@ -83,7 +89,8 @@ impl<'a, M> Problem<'a, M> {
             permeability: Permeability::One,
             remanence: None,
             mass: None,
-            walls: WallData::default(),
+            applied: [0.0; 3],
+            walls: OnFaces::default(),
             quadrature_degree: None,
             strategy: Strategy::Automatic,
         }
@@ -151,9 +158,17 @@ impl<'a, M> Problem<'a, M> {
 
     /// The same problem on another mesh with the same cells, such as one whose vertices have moved.
     pub fn with_mesh<N>(self, mesh: &'a N) -> Problem<'a, N> {
-        let Self { mesh: _, permeability, remanence, mass, walls, quadrature_degree, strategy } =
-            self;
-        Problem { mesh, permeability, remanence, mass, walls, quadrature_degree, strategy }
+        let Self {
+            mesh: _,
+            permeability,
+            remanence,
+            mass,
+            applied,
+            walls,
+            quadrature_degree,
+            strategy,
+        } = self;
+        Problem { mesh, permeability, remanence, mass, applied, walls, quadrature_degree, strategy }
     }
 
     /// The mesh.

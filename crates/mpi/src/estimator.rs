@@ -93,6 +93,7 @@ impl<'a> DistributedEstimator<'a> {
             Error::check_length("the permeability of the own cells", own, given.len())?;
         }
         self.problem.check_materials(own)?;
+        self.problem.check_needs_no_whole_mesh()?;
         Ok(rule.degree())
     }
 

@@ -82,7 +82,7 @@ impl Materials {
             scalars: Column::new(mesh, !features.tensors, |cell| [problem.permeability_in(cell)]),
             tensors: Column::new(mesh, features.tensors, entries),
             mass: Column::new(mesh, features.mass, |cell| [problem.mass_in(cell)]),
-            remanence: Column::new(mesh, features.wall_potential, |c| problem.remanence_in(c)),
+            remanence: Column::new(mesh, features.wall_potential, |c| problem.net_remanence_in(c)),
         }
     }
 

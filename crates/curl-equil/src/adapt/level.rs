@@ -3,12 +3,15 @@
 use std::collections::HashMap;
 
 use super::Inherited;
-use crate::{AdaptError, CorrectedCurrent, Mesh, Problem, RefineError, Refinement, Step};
+use crate::{
+    AdaptError, CoilCurrent, CorrectedCurrent, Mesh, Problem, RefineError, Refinement, Step,
+};
 
 pub(super) struct Level {
     pub mesh: Mesh,
     /// For each cell, the cell of the first mesh that it lies in.
     pub ancestors: Vec<usize>,
+    pub coils: Vec<CoilCurrent>,
     /// The corrected current of the mesh before, if it has one and this mesh can hold it.
     pub corrected_current: Option<CorrectedCurrent>,
     pub nesting: Nesting,
@@ -24,9 +27,9 @@ pub(super) enum Nesting {
 }
 
 impl Level {
-    pub fn first(mesh: Mesh) -> Self {
+    pub fn first(mesh: Mesh, coils: Vec<CoilCurrent>) -> Self {
         let ancestors = (0..mesh.cell_count()).collect();
-        Self { mesh, ancestors, corrected_current: None, nesting: Nesting::Nested }
+        Self { mesh, ancestors, coils, corrected_current: None, nesting: Nesting::Nested }
     }
 
     /// The level after `step`. `before` is that of the step's own level.
@@ -41,7 +44,9 @@ impl Level {
             Some(current) => current.refined(&step.mesh, &refined)?,
             None => None,
         };
-        Ok(Self { mesh: refined.into_mesh(), ancestors, corrected_current, nesting })
+        let coils = step.coils.iter().map(|coil| coil.refined(&step.mesh, &refined));
+        let coils = coils.collect::<Result<_, _>>()?;
+        Ok(Self { mesh: refined.into_mesh(), ancestors, coils, corrected_current, nesting })
     }
 }
 

@@ -14,8 +14,8 @@ use curl_equil_estimators::internal::{Settings, withdraw_guarantee};
 use curl_equil_fem_assembly::internal::Inherited;
 
 use crate::{
-    Bisection, Error, FieldSolver, Marking, Mesh, Method, Problem, Reason, RefineError, Refiner,
-    Solver, Stage, VectorField,
+    Bisection, CoilCurrent, Error, FieldSolver, Marking, Mesh, Method, Problem, Reason,
+    RefineError, Refiner, Solver, Stage, Sum, VectorField,
 };
 use level::{Level, Nesting, is_uniform_in_regions};
 use mark::Target;
@@ -46,6 +46,7 @@ pub struct Adaptation<'a> {
     mesh: Mesh,
     /// It cannot borrow the mesh beside it.
     problem: Problem<'a, ()>,
+    coils: Vec<CoilCurrent>,
     degree: usize,
     settings: Settings<'a>,
     marking: Marking,
@@ -58,8 +59,9 @@ pub struct Adaptation<'a> {
 }
 
 impl<'a> Adaptation<'a> {
-    /// Starts from a copy of the problem's mesh, at degree p. Finer cells inherit the materials.
-    /// The data on the walls is always sampled in the cells of that first mesh.
+    /// Starts from a copy of the problem's mesh, at degree p. Finer cells inherit the materials,
+    /// and finer faces the sheets and open walls. The data on walls and sheets is always sampled in
+    /// the cells of that first mesh.
     pub fn for_problem(problem: Problem<'a>, degree: usize) -> Self {
         Self { problem: problem.with_mesh(&()), ..Self::new(problem.mesh().clone(), degree) }
     }
@@ -69,6 +71,7 @@ impl<'a> Adaptation<'a> {
         Self {
             mesh,
             problem: Problem::new(&()),
+            coils: Vec::new(),
             degree,
             settings: Settings::default(),
             marking: Marking::Dorfler(0.5),
@@ -91,6 +94,13 @@ impl<'a> Adaptation<'a> {
     #[must_use]
     pub fn remanence(self, per_cell: &'a [[f64; 3]]) -> Self {
         Self { problem: self.problem.remanence(per_cell), ..self }
+    }
+
+    /// Adds these coils of the first mesh to the current of [`run`](Self::run). Finer meshes get them
+    /// by [`CoilCurrent::refined`].
+    #[must_use]
+    pub fn coils(self, coils: &[CoilCurrent]) -> Self {
+        Self { coils: coils.to_vec(), ..self }
     }
 
     /// See [`Problem::quadrature_degree`].
@@ -210,9 +220,10 @@ impl<'a> Adaptation<'a> {
         mut on_step: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Adapted, AdaptError> {
         self.check()?;
-        let mut level = Level::first(self.mesh.clone());
+        let mut level = Level::first(self.mesh.clone(), self.coils.clone());
         for index in 0.. {
-            let source = current(&level.ancestors);
+            let given = Sum::new().plus(current(&level.ancestors));
+            let source = level.coils.iter().cloned().fold(given, Sum::plus);
             let nesting = level.nesting;
             let last = self.step(index, level, &source)?;
             let interrupted = on_step(&last).is_break().then_some(Stop::Callback);
@@ -262,9 +273,10 @@ impl<'a> Adaptation<'a> {
         level: Level,
         given: &dyn VectorField,
     ) -> Result<Step, AdaptError> {
-        let Level { mesh, ancestors, corrected_current: inherited, nesting } = level;
-        let materials = Inherited::new(self.problem.with_mesh(&self.mesh), &ancestors);
-        let problem = materials.on(&mesh);
+        let Level { mesh, ancestors, coils, corrected_current: inherited, nesting } = level;
+        let data = Inherited::new(self.problem.with_mesh(&self.mesh), &mesh, &ancestors)?;
+        let sheets = data.sheets();
+        let problem = data.problem(&sheets);
         let Solved { solution, current } =
             self.solver.solve(problem, self.degree, inherited, given)?;
         let is_corrected_anew = index > 0 && matches!(current, Current::Corrected(_));
@@ -292,6 +304,7 @@ impl<'a> Adaptation<'a> {
             mesh,
             ancestors,
             permeability,
+            coils,
             corrected_current,
             is_corrected_anew,
             solution,
@@ -311,13 +324,9 @@ impl<'a> Adaptation<'a> {
 
     fn finished(&self, step: &Step, indicators: &[f64]) -> Option<Stop> {
         if let (Some(tolerance), Some(bounds)) = (self.tolerance, &step.bounds)
-            && bounds.upper().value_without_guarantee() <= tolerance * bounds.field_norm()
+            && let Some(stop) = Stop::for_tolerance(tolerance, bounds)
         {
-            return Some(if bounds.upper().is_guaranteed() {
-                Stop::ToleranceProven
-            } else {
-                Stop::ToleranceEstimated
-            });
+            return Some(stop);
         }
         let magnets = self.first_problem().remanence_norm();
         let total = indicators.iter().map(|eta| eta * eta).sum::<f64>().sqrt();

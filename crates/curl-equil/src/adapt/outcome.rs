@@ -1,7 +1,7 @@
 //! How the adaptive loop ends.
 
 use crate::adapt::step::Step;
-use crate::{Error, FieldError, RefineError};
+use crate::{Bounds, Error, FieldError, RefineError};
 
 /// Why the loop ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,26 @@ pub enum Stop {
     Exact,
     /// The callback asked to stop.
     Callback,
+    /// The [`truncation`](crate::Bracket::truncation) at the open walls alone exceeds the tolerance.
+    /// Only a larger box can meet it.
+    OpenWalls,
+}
+
+impl Stop {
+    /// Whether these bounds settle the question of a relative tolerance.
+    pub(super) fn for_tolerance(tolerance: f64, bounds: &Bounds) -> Option<Self> {
+        let allowed = tolerance * bounds.field_norm();
+        let upper = bounds.upper();
+        if upper.value_without_guarantee() <= allowed {
+            return Some(match upper.is_guaranteed() {
+                true => Self::ToleranceProven,
+                false => Self::ToleranceEstimated,
+            });
+        }
+        // On a mesh so coarse that the rest is larger, the truncation is not known well enough.
+        let is_settled = bounds.truncation() > bounds.discretisation() + bounds.oscillation();
+        (is_settled && bounds.truncation() > allowed).then_some(Self::OpenWalls)
+    }
 }
 
 /// The end of the loop.

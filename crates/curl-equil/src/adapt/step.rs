@@ -1,6 +1,6 @@
 //! What the adaptive loop shows of each mesh.
 
-use crate::{Bounds, CorrectedCurrent, Estimate, Mesh, Solution};
+use crate::{Bounds, CoilCurrent, CorrectedCurrent, Estimate, Mesh, Solution};
 
 /// One mesh of the loop, with all that was computed on it.
 #[derive(Clone, Debug)]
@@ -9,6 +9,7 @@ pub struct Step {
     pub(super) mesh: Mesh,
     pub(super) ancestors: Vec<usize>,
     pub(super) permeability: Vec<f64>,
+    pub(super) coils: Vec<CoilCurrent>,
     pub(super) corrected_current: Option<CorrectedCurrent>,
     pub(super) is_corrected_anew: bool,
     pub(super) solution: Solution,
@@ -37,7 +38,13 @@ impl Step {
         &self.permeability
     }
 
+    /// The loop's [`coils`](crate::Adaptation::coils) on this mesh.
+    pub fn coils(&self) -> &[CoilCurrent] {
+        &self.coils
+    }
+
     /// The current that was used [`over`](CorrectedCurrent::over) the given one, if that leaked.
+    /// Both include the coils.
     pub fn corrected_current(&self) -> Option<&CorrectedCurrent> {
         self.corrected_current.as_ref()
     }

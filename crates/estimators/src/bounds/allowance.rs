@@ -132,7 +132,7 @@ fn weight_without_mass(context: &Context<'_>, cell: usize) -> f64 {
 fn curl_scale(context: &Context<'_>, field: &CheckedField) -> f64 {
     let mesh = context.mesh;
     let squared = |cell: usize| {
-        let magnetisation = norm(context.problem.remanence_in(cell)) / context.mu(cell).least();
+        let magnetisation = norm(context.problem.net_remanence_in(cell)) / context.mu(cell).least();
         (field.modes.norm_squared(mesh, cell) + mesh.cell_volume(cell) * magnetisation.powi(2))
             / mesh.cell_diameter(cell).powi(2)
     };

@@ -10,8 +10,8 @@ use crate::{Caveat, Reason, Shortfall, Verdict};
 /// A lower and an upper bound of the error ‖μ^½ (H − H_h)‖, and their parts. See
 /// [`Estimator::bracket`](crate::Estimator::bracket).
 ///
-/// Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation. A wall error adds to
-/// that in squares.
+/// Up to rounding, upper = (discretisation² + solver_error² + truncation²)^½ + oscillation. A wall
+/// error adds to that in squares.
 #[derive(Clone, Debug)]
 pub struct Bracket {
     pub(super) lower: f64,
@@ -23,6 +23,7 @@ pub struct Bracket {
     pub(super) oscillation: f64,
     pub(super) solver_error: f64,
     pub(super) wall_error: f64,
+    pub(super) truncation: f64,
     pub(super) patch_lower: Vec<f64>,
     pub(super) cell_contributions: Vec<f64>,
     pub(super) cell_oscillations: Vec<f64>,
@@ -78,7 +79,8 @@ impl Bracket {
     }
 
     /// A bracket of the exact magnetic energy ½ ‖μ^½ H‖². Its width is of second order in the
-    /// error, unless there are both currents and magnets, a wall potential or a mass term.
+    /// error, unless there is a wall potential, a mass term, or a current together with a magnet or
+    /// an applied field. With open walls it is the energy of all space.
     pub fn energy(&self) -> Verdict<[f64; 2]> {
         self.above(self.energy)
     }
@@ -112,6 +114,13 @@ impl Bracket {
         self.wall_error
     }
 
+    /// The part of the upper bound that is due to cutting space off at the
+    /// [open walls](curl_equil_fem_assembly::Problem::open_walls). Only a larger box lowers it. The
+    /// lower bound and the cells' shares leave it out.
+    pub fn truncation(&self) -> f64 {
+        self.truncation
+    }
+
     /// ‖μ^½ (H̃ − H_h)‖ in each cell, with the parts of the mass term and of the wall error.
     pub fn cell_contributions(&self) -> &[f64] {
         &self.cell_contributions
@@ -123,8 +132,9 @@ impl Bracket {
         &self.cell_oscillations
     }
 
-    /// The flux H̃: tangentially continuous, with an interpolant of the data on the Neumann boundary,
-    /// and an interpolant of the current as its curl where κ = 0.
+    /// The flux H̃: tangentially continuous except across sheets, with an interpolant of the data on
+    /// the Neumann boundary, no trace on open walls, and an interpolant of the current as its curl
+    /// where κ = 0.
     pub fn flux(&self) -> &PolynomialField {
         &self.flux
     }
@@ -154,6 +164,8 @@ const SOLVER_DOMINATES: &str = "The solver's part dominates, so refining will no
 const WALL_DOMINATES: &str = "The wall error dominates. Check that the host sets A × n on the \
     Dirichlet faces to the data that was given.";
 
+const BOX_DOMINATES: &str = "The truncation dominates. Mesh a larger box of air.";
+
 /// The bracket rounded outward, its verdict and its parts, on a few lines.
 impl fmt::Display for Bracket {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -173,6 +185,12 @@ impl fmt::Display for Bracket {
         )?;
         if self.wall_error > 0.0 {
             write!(f, ", wall error {:.3e}", self.wall_error)?;
+        }
+        if self.truncation > 0.0 {
+            write!(f, ", truncation {:.3e}", self.truncation)?;
+        }
+        if self.truncation > discretisation + oscillation + solver_error {
+            write!(f, "\n{BOX_DOMINATES}")?;
         }
         if self.wall_dominates() {
             write!(f, "\n{WALL_DOMINATES}")?;

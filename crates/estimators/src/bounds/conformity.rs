@@ -31,12 +31,12 @@ impl OnWalls<'_> {
     }
 }
 
-/// μ H_h + B_r.
+/// μ H_h + B_r, less any applied flux density.
 pub(super) fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
     let mut flux_density = field.clone();
     flux_density.update(|cell, modes| {
         context.mu(cell).apply(modes);
-        modes[0] = add(modes[0], context.problem.remanence_in(cell));
+        modes[0] = add(modes[0], context.problem.net_remanence_in(cell));
     });
     flux_density
 }

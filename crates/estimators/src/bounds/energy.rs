@@ -6,7 +6,8 @@
 //! with no current: ‖μ^½ H‖² = ‖μ^½ H_h‖² − e²
 //! ```
 //!
-//! The last two need A_h to be a test function, so no wall potential, and no mass term.
+//! The last two need A_h to be a test function, so no wall potential, and no mass term. An applied
+//! field counts as a magnet.
 
 use curl_equil_base::vector::sub;
 
@@ -32,12 +33,14 @@ pub(super) fn bracket(
         low = low.max(from - margin);
         high = high.min(to + margin);
     };
-    if context.has_mass || context.walls.potential.is_some() {
-        // Neither identity holds.
-    } else if (0..mesh.cell_count()).all(|cell| context.problem.remanence_in(cell) == [0.0; 3]) {
+    let is_test_function = !context.has_mass && context.walls.potential.is_none();
+    let has_magnet =
+        (0..mesh.cell_count()).any(|cell| context.problem.net_remanence_in(cell) != [0.0; 3]);
+    let has_current = context.walls.field.is_some() || flux.current.modes.norm(mesh, |_| 1.0) > 0.0;
+    if is_test_function && !has_magnet {
         let centre = norm * norm + 2.0 * against_gap(context, field, &outcome.attempt);
         narrow(centre + lower * lower, centre + upper * upper);
-    } else if context.walls.field.is_none() && flux.current.modes.norm(mesh, |_| 1.0) == 0.0 {
+    } else if is_test_function && !has_current {
         narrow(norm * norm - upper * upper, norm * norm - lower * lower);
     }
     [0.5 * low.min(high), 0.5 * high]

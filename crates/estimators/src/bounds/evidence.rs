@@ -1,7 +1,7 @@
 //! What the bounds are made from, worked on until the bracket is as tight as was asked.
 
 use curl_equil_base::Modes;
-use curl_equil_fem_assembly::{Error, VectorField};
+use curl_equil_fem_assembly::{Error, Sheet, VectorField};
 use curl_equil_mesh::Contact;
 
 use crate::bounds::assumptions::CheckedField;
@@ -15,6 +15,22 @@ use crate::{Bracket, Caveat, Reason, Shortfall};
 const LEAK_ROUNDING: f64 = 1e-10;
 /// An error below this share of the field is rounding.
 const ROUNDING: f64 = 1e-11;
+
+/// How the problem that an outcome is about differs from the one that was posed.
+pub(super) fn caveats(
+    context: &Context<'_>,
+    outcome: &Outcome,
+    current: &dyn VectorField,
+) -> Vec<Caveat> {
+    let share = outcome.slight_share;
+    let mut currents = context.problem.given_sheets().iter().map(Sheet::density).chain([current]);
+    let all = [
+        currents.any(VectorField::is_corrected_current).then_some(Caveat::CorrectedCurrent),
+        (share > LEAK_ROUNDING + context.walls.leak_share())
+            .then_some(Caveat::SlightLeak { share }),
+    ];
+    all.into_iter().flatten().collect()
+}
 
 /// A flux and a test field of one degree.
 pub(super) struct Evidence<'a> {
@@ -177,13 +193,14 @@ impl<'a> Evidence<'a> {
             oscillation: attempt.oscillation.added + outcome.allowance() + context.walls.allowance,
             solver_error,
             wall_error: outcome.wall_error.upper,
+            truncation: 0.0,
             patch_lower: lower.patches.clone(),
             cell_contributions,
             cell_oscillations: attempt.oscillation.shares.clone(),
             flux: attempt.whole_flux(context)?,
             reasons: self.reasons(),
             not_conforming: field.not_conforming(context, upper)?,
-            caveats: self.caveats(current),
+            caveats: caveats(context, outcome, current),
             is_tightened: self.is_tightened,
             shortfall: self.shortfall,
         })
@@ -195,16 +212,6 @@ impl<'a> Evidence<'a> {
         let overlap = overlap.map(|contact| Reason::Overlap { cells: contact.cells() });
         let of_walls = self.context.walls.unresolved(self.upper(), self.field);
         let all = [overlap, self.field.wrong_degree.clone(), of_walls, self.outcome.reason.clone()];
-        all.into_iter().flatten().collect()
-    }
-
-    fn caveats(&self, current: &dyn VectorField) -> Vec<Caveat> {
-        let share = self.outcome.slight_share;
-        let all = [
-            current.is_corrected_current().then_some(Caveat::CorrectedCurrent),
-            (share > LEAK_ROUNDING + self.context.walls.leak_share())
-                .then_some(Caveat::SlightLeak { share }),
-        ];
         all.into_iter().flatten().collect()
     }
 }

@@ -5,6 +5,7 @@
 //! | upper, from a conforming flux | [`upper`], with [`oscillation`] and [`allowance`] |
 //! | lower, from test functions | [`lower`] |
 //! | of the distance from the wall potential | [`wall_error`], with [`walls`] |
+//! | upper, in unbounded space | [`open_space`] |
 //! | of the energy | [`energy`] |
 //! | of the paper's Theorem 3.3 | [`patch_bound`] |
 //!
@@ -21,6 +22,7 @@ mod doubts;
 mod energy;
 mod evidence;
 mod lower;
+mod open_space;
 mod oscillation;
 pub(crate) mod patch_bound;
 mod patch_solver;
@@ -42,6 +44,7 @@ use crate::{Bounds, Bracket, Estimator};
 use assumptions::CheckedField;
 use context::Context;
 use evidence::Evidence;
+use open_space::InBox;
 use plan::Plan;
 
 /// Every reference point at which the first attempt samples, beside those of the indicator.
@@ -62,7 +65,10 @@ pub(crate) fn bracket_alone(
     let field = CheckedField::new(&context, field)?;
     let potential = field.potential_field(&context)?;
     let reduced = context.reduced(current, potential.as_ref())?;
-    Evidence::gather(&context, &field, &reduced)?.bracket(current)
+    let evidence = Evidence::gather(&context, &field, &reduced)?;
+    let in_box = InBox::new(&evidence, current)?;
+    drop(evidence);
+    in_box.in_open_space(estimator, &field, &reduced, current)
 }
 
 pub(crate) fn with_patch_bound(
@@ -75,7 +81,8 @@ pub(crate) fn with_patch_bound(
     let potential = field.potential_field(&context)?;
     let reduced = context.reduced(current, potential.as_ref())?;
     let evidence = Evidence::gather(&context, &field, &reduced)?;
-    let bracket = evidence.bracket(current)?;
-    let papers = patch_bound::compute(&context, &field, &evidence, current)?;
+    let in_box = InBox::new(&evidence, current)?;
+    let bracket = in_box.in_open_space(estimator, &field, &reduced, current)?;
+    let papers = patch_bound::compute(&context, &field, &evidence, bracket.upper, current)?;
     Ok(Bounds { bracket, papers })
 }

@@ -55,11 +55,12 @@ pub(super) struct PatchBound {
 }
 
 /// With the theorem's bound ρ for H_h + δH, where δH is the `correction`, the residual of H_h has
-/// at most the norm (ρ² + ‖μ^½ δH‖²)^½ + the allowance.
+/// at most the norm (ρ² + ‖μ^½ δH‖²)^½ + the allowance. `of_flux` is the bracket's upper bound.
 pub(super) fn compute(
     context: &Context<'_>,
     field: &CheckedField,
     evidence: &Evidence<'_>,
+    of_flux: f64,
     current: &dyn VectorField,
 ) -> Result<PatchBound, Error> {
     let mesh = context.mesh;
@@ -91,9 +92,10 @@ pub(super) fn compute(
     let of_patches = sum.bound(lift_constant.unwrap_or(1.0)).hypot(context.energy_norm(correction));
     let mut value = upper::from_residual(of_patches + outcome.allowance(), field, outcome);
     // An iteration leaves the orthogonality inexact. The flux's bound does not need it.
-    let is_covered = !context.has_mass && !context.walls.has_data();
+    let is_closed = context.problem.given_open_walls().is_empty();
+    let is_covered = is_closed && !context.has_mass && !context.walls.has_data();
     if !context.fluxes.lowest_order().is_direct() || !is_covered {
-        value = value.max(evidence.upper());
+        value = value.max(of_flux);
     }
     if !value.is_finite() {
         return Err(Error::breakdown(None));

@@ -92,6 +92,12 @@ impl Plan {
 
     /// Roughly the peak of the bounds, without tightening.
     pub fn bytes(self, estimator: &Estimator<'_>) -> usize {
+        // Open walls take a second flux, with systems of its own.
+        let fluxes = if estimator.problem.given_open_walls().is_empty() { 1 } else { 2 };
+        fluxes * self.bytes_of_flux(estimator)
+    }
+
+    fn bytes_of_flux(self, estimator: &Estimator<'_>) -> usize {
         if estimator.problem.has_mass() {
             // There is one system for each bound.
             let solver = Solver::for_problem(estimator.problem, self.flux_degree);
@@ -100,9 +106,10 @@ impl Plan {
         self.bytes_of_fields(estimator) + Solver::new(estimator.problem.mesh(), 0).memory_needed()
     }
 
-    /// The same with tightening, whose system is that of a solver of the flux's degree.
+    /// The peak with tightening, whose system is that of a solver of the flux's degree.
     pub fn bytes_to_tighten(self, estimator: &Estimator<'_>) -> usize {
         let solver = Solver::new(estimator.problem.mesh(), self.flux_degree);
-        self.bytes_of_fields(estimator) + solver.memory_needed()
+        let of_other_flux = self.bytes(estimator) - self.bytes_of_flux(estimator);
+        self.bytes_of_fields(estimator) + solver.memory_needed() + of_other_flux
     }
 }

@@ -28,7 +28,7 @@ pub fn solver_dominates(bounds: &Bounds) -> bool {
 impl Bounds {
     /// The upper bound (3.16) of the paper's Theorem 3.3, from the edge indicators and their
     /// constants. It is typically 20 to 30 times the error, and the only one that needs C_L. It
-    /// covers neither data on the walls nor a mass term.
+    /// covers no data on the walls, sheet, open wall or mass term.
     pub fn patch_bound(&self) -> Verdict<f64> {
         let PatchBound { value, lift_constant, has_supplied_constant, is_covered, .. } =
             self.papers;
@@ -104,6 +104,11 @@ impl Bounds {
     /// See [`Bracket::wall_error`].
     pub fn wall_error(&self) -> f64 {
         self.bracket.wall_error()
+    }
+
+    /// See [`Bracket::truncation`].
+    pub fn truncation(&self) -> f64 {
+        self.bracket.truncation()
     }
 
     /// See [`Bracket::cell_contributions`].

@@ -77,8 +77,8 @@ impl<'a> Search<'a> {
             let survey = context.fluxes.lowest_order().survey(current)?;
             self.slight_share = survey.slight_share();
             if let Some(leak) = survey.worst_leak() {
-                if context.problem.blames_wall_field(&leak) {
-                    return Err(Error::Contradiction(leak));
+                if let Some(error) = context.problem.contradiction(&leak) {
+                    return Err(error);
                 }
                 return self.outcome(attempt, Some(Reason::Leak(leak)));
             }

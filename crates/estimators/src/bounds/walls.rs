@@ -27,7 +27,7 @@ struct Allowed {
 pub(super) struct Walls {
     /// L, for A × n on the Dirichlet walls.
     pub potential: Option<Layer>,
-    /// G, for H × n on the Neumann walls.
+    /// G, for H × n on the Neumann walls and for the sheets.
     pub field: Option<Layer>,
     /// In the norm of the error.
     pub allowance: f64,

@@ -3,16 +3,16 @@
 //! - **Mass.** The patches take f = j − κ A_h as their current, and conserve what they can of it. The
 //!   rest adds a term weighted by 1/κ. Where κ μ h² is large, equilibrium is a poor measure of the
 //!   error, so μ is damped there.
-//! - **H × n.** The patches on a Neumann wall take H_h − G and f − curl G, where G interpolates the
-//!   data in N_p. That raises their degree by one.
+//! - **H × n and sheets.** The patches on those faces take H_h − G and f − curl G, where G interpolates
+//!   the data in N_p. That raises their degree by one.
 //! - **A × n.** Each Dirichlet face adds what the host's values on it differ from the data.
 
 mod unconserved;
 mod wall_potential;
 
-use curl_equil_base::{Layer, check_edges};
+use curl_equil_base::{WallFit, check_edges};
 use curl_equil_fem_assembly::{Error, MAX_DEGREE, Problem, VectorField};
-use curl_equil_mesh::{BoundaryCondition, EdgeId, Mesh, PatchKind};
+use curl_equil_mesh::{BoundaryCondition, EdgeId, Mesh};
 use curl_equil_patch_equilibration::{Indicators, PatchProblem};
 
 use crate::{Estimator, Reduced};
@@ -28,7 +28,7 @@ pub(crate) fn compute(
 ) -> Result<Indicators, Error> {
     let Estimator { problem, degree, edges, .. } = *estimator;
     let is_the_papers = !problem.has_mass()
-        && problem.given_wall_field().is_none()
+        && !problem.has_surface_currents()
         && problem.given_wall_potential().is_none();
     if is_the_papers {
         return of_patches(estimator, field, current);
@@ -41,14 +41,15 @@ pub(crate) fn compute(
     let patches = Estimator { problem: damped.in_place_of(problem), ..*estimator };
     let current = Reduced::new(problem, current, potential, None)?;
     let listed = estimator.listed_edges();
-    let layer = problem.fit_wall(BoundaryCondition::Neumann, degree, edges)?.map(|fit| fit.layer);
-    let mut indicators = match &layer {
-        Some(layer) => with_wall_field(&patches, &listed, layer, field, &current)?,
+    let fit = problem.fit_wall(BoundaryCondition::Neumann, degree, edges)?;
+    let mut indicators = match &fit {
+        Some(fit) => with_surface_currents(&patches, &listed, fit, field, &current)?,
         None => of_patches(&patches, field, &current)?,
     };
     let mut added = Added::new(problem.mesh());
     if problem.has_mass() {
-        unconserved::add_terms(problem, degree, &listed, &current, layer.as_ref(), &mut added)?;
+        let layer = fit.as_ref().map(|fit| &fit.layer);
+        unconserved::add_terms(problem, degree, &listed, &current, layer, &mut added)?;
     }
     wall_potential::add_terms(estimator, &listed, field, &mut added)?;
     added.to(&mut indicators, &listed)?;
@@ -71,21 +72,22 @@ pub(crate) fn degree_on_wall(degree: usize) -> usize {
     (degree + 1).min(MAX_DEGREE)
 }
 
-fn with_wall_field(
+fn with_surface_currents(
     estimator: &Estimator<'_>,
     listed: &[EdgeId],
-    layer: &Layer,
+    fit: &WallFit,
     field: &dyn VectorField,
     current: &dyn VectorField,
 ) -> Result<Indicators, Error> {
     let problem = estimator.problem;
     let mesh = problem.mesh();
-    let is_on_wall = |edge: &EdgeId| {
-        matches!(mesh.edge_patch(*edge).kind(), PatchKind::Neumann | PatchKind::Mixed)
-    };
+    let mut has_data = vec![false; mesh.edge_count()];
+    let edges = fit.faces.iter().flat_map(|&face| mesh.face_edges(face));
+    edges.for_each(|edge| has_data[edge.index()] = true);
+    let is_on_wall = |edge: &EdgeId| has_data[edge.index()];
     let (on_wall, others): (Vec<_>, Vec<_>) = listed.iter().copied().partition(is_on_wall);
     let degree = degree_on_wall(estimator.degree);
-    let layer = layer.truncated(mesh, degree - 1)?;
+    let layer = fit.layer.truncated(mesh, degree - 1)?;
     let of_wall = of_patches(
         &Estimator { degree, edges: Some(&on_wall), ..*estimator },
         &Reduced::new(problem, field, None, Some(&layer.value))?,

@@ -89,7 +89,7 @@ impl<'a> Terms<'a> {
             let normal = mesh.face_normal(face);
             let mu = problem.weight_in(cell);
             let at_point = |modes: &Vec<f64>| {
-                let b = add(mu.times(value(modes, field.cell(i))), problem.remanence_in(cell));
+                let b = add(mu.times(value(modes, field.cell(i))), problem.net_remanence_in(cell));
                 let of_curl = dot(sub(b, value(modes, layer.curl.cell(cell))), normal);
                 let a = potential.as_ref().map_or([0.0; 3], |a| value(modes, a.modes.cell(i)));
                 let of_value = cross(sub(a, value(modes, layer.value.cell(cell))), normal);

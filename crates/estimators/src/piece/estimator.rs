@@ -69,6 +69,7 @@ impl<'a> PieceEstimator<'a> {
             Error::check_length("the permeability of own and ghost cells", cells, values.len())?;
         }
         problem.check_lengths(cells)?;
+        problem.check_needs_no_whole_mesh()?;
         Ok(piece_parts(piece).map(|parts| {
             Estimator::for_problem(problem.with_mesh(&parts.mesh), degree)
                 .method(method)

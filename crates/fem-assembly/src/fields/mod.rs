@@ -6,3 +6,4 @@ pub(crate) mod polynomial;
 pub(crate) mod reduced;
 pub(crate) mod samples;
 pub(crate) mod sampling;
+pub(crate) mod sum;

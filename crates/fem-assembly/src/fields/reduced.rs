@@ -1,14 +1,14 @@
 //! A field less what a mass term and the data on a wall account for.
 
 use curl_equil_base::SparseModes;
-use curl_equil_base::vector::{scale, sub};
+use curl_equil_base::vector::{add, scale};
 use curl_equil_mesh::Mesh;
 
 use crate::fields::polynomial::polynomial_field;
 use crate::{Error, FieldError, Points, PolynomialField, Problem, VectorField};
 
-/// j − κ A_h − curl G or H_h − G, where G is the layer of the wall field. They pose a problem with
-/// zero data on the Neumann walls. With nothing to subtract, it is the field itself.
+/// j − κ A_h − curl G or H_h − G, where G is the layer of the wall field and the sheets. They pose a
+/// problem with no sheets and zero data on the Neumann walls. With nothing to subtract, it is the field itself.
 pub struct Reduced<'a> {
     problem: Problem<'a>,
     field: &'a dyn VectorField,
@@ -32,8 +32,8 @@ impl<'a> Reduced<'a> {
     }
 }
 
-/// values ← values − factor · other. It is sampled only where the factor is not zero.
-fn subtract(
+/// values ← values + factor · other. It is sampled only where the factor is not zero.
+pub(crate) fn add_where(
     other: &dyn VectorField,
     factor: impl Fn(usize) -> f64,
     points: &Points<'_>,
@@ -56,7 +56,7 @@ fn subtract(
         }
         let factor = factor(cell);
         for (value, &other) in values[i * n..].iter_mut().zip(others) {
-            *value = sub(*value, scale(factor, other));
+            *value = add(*value, scale(factor, other));
         }
     }
     Ok(())
@@ -66,10 +66,10 @@ impl VectorField for Reduced<'_> {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         self.field.sample(points, values)?;
         if let Some(potential) = self.potential {
-            subtract(potential, |cell| self.problem.mass_in(cell), points, values)?;
+            add_where(potential, |cell| -self.problem.mass_in(cell), points, values)?;
         }
         if let Some((layer, field)) = &self.layer {
-            subtract(field, |cell| f64::from(!layer.cell(cell).is_empty()), points, values)?;
+            add_where(field, |cell| -f64::from(!layer.cell(cell).is_empty()), points, values)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The discrete problem, brought to one with zero data on the walls.
 //!
-//! With L the interpolant of the wall potential and G the layer of the wall field, A_h = L + u, where
-//! u vanishes on the Dirichlet walls and for all such v
+//! With L the interpolant of the wall potential and G the layer of the wall field and the sheets,
+//! A_h = L + u, where u vanishes on the Dirichlet walls and for all such v
 //!
 //! ```text
 //! (μ⁻¹ (curl u + curl L − B_r − μ G), curl v) + (κ (u + L), v) = (j − curl G, v).
@@ -53,7 +53,7 @@ impl<'a> Discrete<'a> {
     /// curl L − B_r − μ G.
     fn excess(&self) -> Result<Modes, Error> {
         let mut excess = Modes::build(self.problem.mesh(), self.degree, |cell, modes| {
-            modes[0] = scale(-1.0, self.problem.remanence_in(cell));
+            modes[0] = scale(-1.0, self.problem.net_remanence_in(cell));
             let layer = self.wall_field.iter().flat_map(|layer| layer.value.cell(cell));
             for (mode, &g) in modes.iter_mut().zip(layer) {
                 *mode = sub(*mode, self.problem.weight_in(cell).times(g));
@@ -93,6 +93,7 @@ impl<'a> Discrete<'a> {
                 rotations.add_to(modes, &coefficients.cell(cell));
             })?;
             self.wall_potential.iter().for_each(|layer| layer.value.add_to(&mut potential, 1.0));
+            problem.add_applied_potential(&mut potential)?;
             let kernel =
                 if degree == 0 { kernel } else { kernel.gradients_of(&sequence)?.with_loops()? };
             kernel.remove_from(&mut potential, self.goal())?;

@@ -178,8 +178,8 @@ impl<'a> Solver<'a> {
     /// Solves for a current density j, on the threads of the current rayon pool.
     ///
     /// # Errors
-    /// If a setting is out of range, the current fails, leaks or contradicts the wall field, or the iteration does not
-    /// converge.
+    /// If a setting is out of range, the current fails, leaks or contradicts the wall field, a sheet
+    /// or an open wall, or the iteration does not converge.
     pub fn solve(&self, current: &dyn VectorField) -> Result<Solution, Error> {
         let Self { problem, degree, progress, .. } = *self;
         let mesh = problem.mesh();

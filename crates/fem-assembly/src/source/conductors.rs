@@ -2,7 +2,7 @@
 
 use curl_equil_mesh::Mesh;
 
-pub(super) struct Conductors {
+pub(crate) struct Conductors {
     /// The conductor of each cell.
     labels: Vec<Option<u32>>,
     /// The cells of each conductor, in ascending order.

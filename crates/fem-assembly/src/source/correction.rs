@@ -23,7 +23,7 @@ use crate::source::survey::{SLIGHT, Survey};
 use crate::{CorrectedConductor, CorrectedCurrent, Error, Leak, VectorField};
 
 /// A correction that changes more than this share of a conductor's current is refused.
-const LARGEST_SHARE: f64 = 0.25;
+pub(crate) const LARGEST_SHARE: f64 = 0.25;
 /// Constants follow a curved conductor too poorly.
 const FIRST_DEGREE: usize = 1;
 const LAST_DEGREE: usize = 6;

@@ -2,29 +2,43 @@
 
 use std::fmt;
 
-use curl_equil_mesh::{BoundaryCondition, Mesh};
+use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 
 use crate::lowest::gauge::Gauge;
 use crate::source::survey::Survey;
 use crate::{Error, VectorField};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Divergence,
     Jump,
     Wall,
     Net,
+    Sheet,
+    OpenWall,
 }
 
 /// The worst place at which a current is not conserved. Its `Display` says what is wrong there.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Leak {
-    pub(super) kind: Kind,
+    pub(crate) kind: Kind,
     pub(crate) cell: usize,
-    pub(super) position: [f64; 3],
+    pub(crate) position: [f64; 3],
 }
 
 impl Leak {
+    pub(crate) fn on_face(kind: Kind, mesh: &Mesh, face: FaceId) -> Self {
+        Self { kind, cell: mesh.face_cells(face).0, position: mesh.face_centroid(face) }
+    }
+
+    /// The same leak as one of a problem that has none unless its open walls are Neumann. Not public
+    /// API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn through_open_wall(self) -> Self {
+        Self { kind: Kind::OpenWall, ..self }
+    }
+
     /// The cell at which it leaks.
     pub fn cell(&self) -> usize {
         self.cell
@@ -48,9 +62,20 @@ impl Leak {
         Self { position: self.position.map(|x| x / length_unit), ..self }
     }
 
-    /// What is wrong, where the leak is that of the current less the curl of the wall field.
+    /// What is wrong, where the leak is that of the current less the curl of the layer G.
     pub(crate) fn as_contradiction(&self) -> String {
         let cause = match self.kind {
+            Kind::Sheet => {
+                return format!(
+                    "{self}; a sheet must close on itself, end on a Dirichlet wall or feed the \
+                     cells beside it, and `correct_sheets` mends small leaks"
+                );
+            }
+            Kind::OpenWall => {
+                return format!(
+                    "{self}; close its circuit inside the mesh, or on planes of symmetry"
+                );
+            }
             Kind::Net => {
                 "its circulation round a Dirichlet boundary or a hole must be the current \
                           through that"
@@ -75,6 +100,8 @@ impl fmt::Display for Leak {
             Kind::Divergence => "its divergence is not zero",
             Kind::Jump => "its normal component jumps between cells",
             Kind::Wall => "it crosses a Neumann boundary",
+            Kind::Sheet => "a sheet is not conserved, or does not flow along its surface",
+            Kind::OpenWall => "it crosses an open wall, or could only return through one",
             Kind::Net => {
                 "it has a net flow round a hole, or between separate Dirichlet boundaries, that \
                  the boundary conditions forbid"

@@ -1,6 +1,6 @@
 //! Whether a current is conserved, and the nearest one that is.
 
-mod conductors;
+pub(crate) mod conductors;
 pub(crate) mod corrected;
 pub(crate) mod correction;
 mod cuts;
@@ -8,5 +8,6 @@ pub(crate) mod leak;
 mod net_current;
 mod of_problem;
 mod probe;
-mod projection;
+pub(crate) mod projection;
+pub(crate) mod submesh;
 pub(crate) mod survey;

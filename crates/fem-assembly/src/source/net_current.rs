@@ -4,17 +4,17 @@
 //! cross-section, and ∫ j · θ is the current through it. A current that leaks differs from one
 //! section to the next. With θ made orthogonal to gradients, the integral is a mean over all.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use curl_equil_base::vector::dot;
-use curl_equil_base::{Modes, Sets, dense, local_vertex, modes_at};
+use curl_equil_base::{Modes, dense, modes_at};
 use curl_equil_mesh::{BoundaryCondition, Mesh};
 use curl_equil_polynomial_basis::{FaceQuadrature, ReferenceCell};
 
 use crate::lowest::gauge::Gauge;
 use crate::lowest::setup::{Setup, Strategy, Usage};
 use crate::solve::kernel::Kernel;
+use crate::source::submesh::Submesh;
 
 /// The net current of a conductor before and after the correction: through the section that has
 /// most, or else what enters by the Dirichlet boundary. `None` if it has neither a hole nor a
@@ -25,7 +25,8 @@ pub(super) fn net_currents(
     before: &Modes,
     after: &Modes,
 ) -> Option<[f64; 2]> {
-    let own = own_mesh(mesh, cells)?;
+    let is_terminal = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet);
+    let own = Submesh::new(mesh, cells, is_terminal)?.mesh;
     let gauge = Gauge::new(&own, BoundaryCondition::Dirichlet);
     if gauge.loops.is_empty() {
         return Some([entering(mesh, cells, before)?, entering(mesh, cells, after)?]);
@@ -59,39 +60,4 @@ fn entering(mesh: &Mesh, cells: &[usize], current: &Modes) -> Option<f64> {
         }
     }
     total
-}
-
-/// The `cells`, in ascending order, as a mesh whose new boundary is Neumann. Cells share a vertex
-/// only if faces round it join them, since no current passes through a point or a line.
-fn own_mesh(mesh: &Mesh, cells: &[usize]) -> Option<Mesh> {
-    let mut corners = Sets::new(4 * cells.len());
-    for (i, &cell) in cells.iter().enumerate() {
-        for face in mesh.cell_faces(cell) {
-            let (first, Some(second)) = mesh.face_cells(face) else { continue };
-            let other = first + second - cell;
-            let Ok(k) = cells.binary_search(&other) else { continue };
-            for vertex in mesh.face_vertices(face) {
-                let own = 4 * i + local_vertex(mesh, cell, vertex);
-                corners.join(own, 4 * k + local_vertex(mesh, other, vertex));
-            }
-        }
-    }
-    let mut numbers = HashMap::new();
-    let mut originals = Vec::new();
-    let mut own_cells = Vec::with_capacity(cells.len());
-    for (i, &cell) in cells.iter().enumerate() {
-        own_cells.push([0, 1, 2, 3].map(|local| {
-            *numbers.entry(corners.find(4 * i + local)).or_insert_with(|| {
-                originals.push(mesh.sorted_cell_vertices(cell)[local]);
-                originals.len() - 1
-            })
-        }));
-    }
-    let vertices: Vec<_> = originals.iter().map(|&vertex| mesh.vertices()[vertex]).collect();
-    let own = Mesh::new(&vertices, &own_cells).ok()?;
-    Some(own.with_neumann_where(|own, face| {
-        let original = mesh.find_face(own.face_vertices(face).map(|vertex| originals[vertex]));
-        original.and_then(|face| mesh.boundary_condition(face))
-            != Some(BoundaryCondition::Dirichlet)
-    }))
 }

@@ -1,9 +1,10 @@
-//! Leaks under a mass term and with data on the walls.
+//! Leaks under a mass term, with data on the walls, with sheets and with open walls.
 //!
 //! A current must be conserved only where κ = 0, and it may enter and leave the other cells. With a
-//! wall field, it is j − curl G that must not cross the Neumann walls, where G is that field's layer.
+//! wall field or sheets, it is j − curl G that must be conserved, where G is their layer. No current
+//! may cross an open wall.
 
-use curl_equil_base::WallFit;
+use curl_equil_base::{WallFit, cells_of_face};
 use curl_equil_mesh::BoundaryCondition;
 
 use crate::error::check_degree;
@@ -18,7 +19,7 @@ impl Problem<'_> {
     /// Refuses a current for which this problem has no solution. Not public API.
     ///
     /// # Errors
-    /// If it leaks where κ = 0, or contradicts the wall field.
+    /// If it leaks where κ = 0, or contradicts the wall field, a sheet or an open wall.
     #[doc(hidden)]
     pub fn check_current(&self, current: &dyn VectorField, degree: usize) -> Result<(), Error> {
         let wall = self.fit_wall(BoundaryCondition::Neumann, degree, None)?;
@@ -33,25 +34,35 @@ impl Problem<'_> {
         current: &dyn VectorField,
     ) -> Result<(), Error> {
         let reduced = Reduced::new(*self, current, None, wall.map(|wall| &wall.layer.curl))?;
-        match Survey::new(gauge, &reduced)?.worst_leak() {
-            Some(leak) if self.blames_wall_field(&leak) => Err(Error::Contradiction(leak)),
-            Some(leak) => Err(Error::Leak(leak)),
-            None => Ok(()),
+        if let Some(leak) = Survey::new(gauge, &reduced)?.worst_leak() {
+            return Err(self.contradiction(&leak).unwrap_or(Error::Leak(leak)));
         }
+        if self.walls.open.is_empty() {
+            return Ok(());
+        }
+        self.as_flux_sees_it(|sealed| {
+            let leak = Survey::new(&Gauge::of_potentials(sealed), &reduced)?.worst_leak();
+            leak.map_or(Ok(()), |leak| Err(Error::Contradiction(leak.through_open_wall())))
+        })
     }
 
-    /// Whether a leak of j − curl G is one that the wall field has a part in. Not public API.
+    /// The error for a leak of j − curl G, if a sheet or the wall field has a part in it. Not public
+    /// API.
     #[doc(hidden)]
-    pub fn blames_wall_field(&self, leak: &Leak) -> bool {
+    pub fn contradiction(&self, leak: &Leak) -> Option<Error> {
         let mesh = self.mesh();
         let is_neumann = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Neumann);
-        matches!(leak.kind, Kind::Wall | Kind::Net)
+        if matches!(leak.kind, Kind::Jump | Kind::Wall) && self.is_beside_sheet(leak.cell) {
+            return Some(Error::Contradiction(Leak { kind: Kind::Sheet, ..leak.clone() }));
+        }
+        let is_on_wall = matches!(leak.kind, Kind::Wall | Kind::Net)
             && self.walls.field.is_some()
-            && mesh.boundary_faces().any(is_neumann)
+            && mesh.boundary_faces().any(is_neumann);
+        is_on_wall.then(|| Error::Contradiction(leak.clone()))
     }
 
     /// [`correct_current`](crate::correct_current) for the conductors that lie where κ = 0, and that
-    /// neither feed a mass term nor cross a wall with data. Not public API.
+    /// neither feed a mass term or a sheet nor cross a wall with data. Not public API.
     ///
     /// # Errors
     /// Those of that function.
@@ -65,13 +76,13 @@ impl Problem<'_> {
         check_degree(degree)?;
         let mesh = self.mesh();
         let is_beside_mass = |cell| {
-            mesh.cell_faces(cell).into_iter().any(|face| {
-                let (first, second) = mesh.face_cells(face);
-                second.into_iter().chain([first]).any(|side| self.mass_in(side) > 0.0)
-            })
+            let faces = mesh.cell_faces(cell).into_iter();
+            faces.flat_map(|face| cells_of_face(mesh, face)).any(|side| self.mass_in(side) > 0.0)
         };
         let is_meant = |leak: &Leak| {
-            self.blames_wall_field(leak) || leak.kind == Kind::Jump && is_beside_mass(leak.cell)
+            self.contradiction(leak).is_some()
+                || leak.kind == Kind::Jump && is_beside_mass(leak.cell)
+                || leak.kind == Kind::Net && !self.walls.sheets.is_empty()
         };
         let corrected = correct_except(mesh, &massless, is_meant)?;
         Ok(corrected.map(|corrected| corrected.except_in(|cell| self.mass_in(cell) > 0.0)))

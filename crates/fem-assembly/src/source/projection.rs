@@ -28,7 +28,7 @@ use crate::{Error, LinearSystem, Numbering};
 const FLUXES: [[f64; 3]; 4] = [[1.0, -1.0, 1.0], [0.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 0.0]];
 
 /// The projection onto divergence-free fields that stay inside some cells.
-pub(super) struct Projection<'a> {
+pub(crate) struct Projection<'a> {
     cells: Vec<usize>,
     fields: CellFields<'a>,
     system: LinearSystem,

@@ -68,8 +68,8 @@ impl Forest {
         Self { branches, cycles: Vec::new(), ends, vertex_count }
     }
 
-    /// x ← T x: subtracts the gradient and the loops that make x zero on the edges that are held.
-    pub fn remove_kernel(&self, x: &mut [f64]) {
+    /// Subtracts the gradient that makes x zero on the branches.
+    pub fn remove_gradient(&self, x: &mut [f64]) {
         let mut potential = vec![0.0; self.vertex_count];
         for &branch @ Branch { edge, parent, child } in &self.branches {
             potential[child as usize] =
@@ -78,6 +78,11 @@ impl Forest {
         for (x, &[a, b]) in x.iter_mut().zip(&self.ends) {
             *x -= potential[b as usize] - potential[a as usize];
         }
+    }
+
+    /// x ← T x: subtracts the gradient and the loops that make x zero on the edges that are held.
+    pub fn remove_kernel(&self, x: &mut [f64]) {
+        self.remove_gradient(x);
         for Cycle { held, circulations } in &self.cycles {
             let multiple = x[*held];
             circulations.iter().for_each(|&(edge, value)| x[edge.index()] -= multiple * value);

@@ -6,7 +6,7 @@
 //!
 //! The gauge picks one solution of equation (2.7) of the paper. All have the same curl.
 
-pub(super) mod forest;
+pub(crate) mod forest;
 mod propagation;
 
 use std::collections::BTreeMap;
@@ -60,7 +60,7 @@ pub(crate) struct Gauge<'a> {
     pub free_vertices: Vec<bool>,
     /// The other functions of that basis.
     pub loops: Vec<Loop>,
-    pub(super) forest: Arc<Forest>,
+    pub forest: Arc<Forest>,
     propagation: Propagation,
 }
 
