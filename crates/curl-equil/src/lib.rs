@@ -44,9 +44,9 @@ pub use curl_equil_estimators::{
 };
 pub use curl_equil_fem_assembly::{
     ByCell, Coil, CoilCurrent, CorrectedConductor, CorrectedCurrent, CorrectedSheet, DegreeError,
-    Error, FieldError, FieldSolver, Leak, MAX_DEGREE, Points, PolynomialField, Problem,
-    SamplePoints, Samples, Sheet, Solution, Solver, Sum, VectorField, WithPotential,
-    correct_current, correct_sheets, find_leak, sample_field,
+    Error, FieldError, FieldSolver, FieldSum, Leak, MAX_DEGREE, Points, PolynomialField, Problem,
+    SamplePoints, Samples, Sheet, Solution, Solver, VectorField, WithPotential, correct_current,
+    correct_sheets, find_leak, sample_field,
 };
 pub use curl_equil_mesh::{
     Bisection, BoundaryCondition, Contact, EdgeId, EdgePatch, FaceId, Mesh, MeshError, PatchKind,

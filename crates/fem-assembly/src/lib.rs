@@ -46,7 +46,7 @@ pub use fields::norms::cell_distances;
 pub use fields::polynomial::PolynomialField;
 pub use fields::samples::{SamplePoints, Samples};
 pub use fields::sampling::sample_field;
-pub use fields::sum::Sum;
+pub use fields::sum::FieldSum;
 pub use problem::Problem;
 pub use solve::solution::Solution;
 pub use solve::solver::{FieldSolver, Solver};

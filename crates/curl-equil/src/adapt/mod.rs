@@ -14,8 +14,8 @@ use curl_equil_estimators::internal::{Settings, withdraw_guarantee};
 use curl_equil_fem_assembly::internal::Inherited;
 
 use crate::{
-    Bisection, CoilCurrent, Error, FieldSolver, Marking, Mesh, Method, Problem, Reason,
-    RefineError, Refiner, Solver, Stage, Sum, VectorField,
+    Bisection, CoilCurrent, Error, FieldSolver, FieldSum, Marking, Mesh, Method, Problem, Reason,
+    RefineError, Refiner, Solver, Stage, VectorField,
 };
 use level::{Level, Nesting, is_uniform_in_regions};
 use mark::Target;
@@ -222,8 +222,8 @@ impl<'a> Adaptation<'a> {
         self.check()?;
         let mut level = Level::first(self.mesh.clone(), self.coils.clone());
         for index in 0.. {
-            let given = Sum::new().plus(current(&level.ancestors));
-            let source = level.coils.iter().cloned().fold(given, Sum::plus);
+            let given = FieldSum::new().plus(current(&level.ancestors));
+            let source = level.coils.iter().cloned().fold(given, FieldSum::plus);
             let nesting = level.nesting;
             let last = self.step(index, level, &source)?;
             let interrupted = on_step(&last).is_break().then_some(Stop::Callback);

@@ -8,24 +8,24 @@ use crate::{FieldError, Points, VectorField};
 /// The sum of some fields, such as the currents of several coils. The empty sum is zero.
 ///
 /// ```
-/// # use curl_equil_fem_assembly::{Sum, sample_field};
+/// # use curl_equil_fem_assembly::{FieldSum, sample_field};
 /// # use curl_equil_mesh::Mesh;
-/// let current = Sum::new().plus(|_| [0.0, 0.0, 1.0]).plus(|_| [2.0, 0.0, 0.0]);
+/// let current = FieldSum::new().plus(|_| [0.0, 0.0, 1.0]).plus(|_| [2.0, 0.0, 0.0]);
 /// assert_eq!(sample_field(&Mesh::unit_cube(1)?, &current, &[[0.25; 3]])?[0], [2.0, 0.0, 1.0]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Default)]
-pub struct Sum<'a> {
+pub struct FieldSum<'a> {
     terms: Vec<Box<dyn VectorField + 'a>>,
 }
 
-impl std::fmt::Debug for Sum<'_> {
+impl std::fmt::Debug for FieldSum<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Sum").field("terms", &self.terms.len()).finish()
+        f.debug_struct("FieldSum").field("terms", &self.terms.len()).finish()
     }
 }
 
-impl<'a> Sum<'a> {
+impl<'a> FieldSum<'a> {
     /// The empty sum.
     pub fn new() -> Self {
         Self::default()
@@ -39,7 +39,7 @@ impl<'a> Sum<'a> {
     }
 }
 
-impl VectorField for Sum<'_> {
+impl VectorField for FieldSum<'_> {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         let Some((first, others)) = self.terms.split_first() else {
             values.fill([0.0; 3]);
