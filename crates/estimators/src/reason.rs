@@ -49,7 +49,7 @@ pub enum Reason {
         cells: [usize; 2],
     },
     /// A refiner made cells that do not lie in their parents, where the materials vary inside a
-    /// region. That has moved the materials.
+    /// region or a coil fills only part of one. That has moved them.
     MovedMaterials,
     /// No polynomial follows the data on a wall or a sheet closely enough.
     #[non_exhaustive]
@@ -121,8 +121,8 @@ impl fmt::Display for Reason {
             ),
             Self::MovedMaterials => write!(
                 f,
-                "Remeshing has moved materials that vary inside a region. Give each material a \
-                 region of its own, or refine by bisection."
+                "Remeshing has moved materials that vary inside a region. Give each material and \
+                 coil a region of its own, or refine by bisection."
             ),
             Self::WallData { cell } => write!(
                 f,

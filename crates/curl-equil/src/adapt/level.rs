@@ -50,10 +50,14 @@ impl Level {
     }
 }
 
-/// Whether each region has one material. A refiner keeps the regions, and so the materials then.
-pub(super) fn is_uniform_in_regions(problem: Problem<'_>) -> bool {
+/// Whether each region has one material, and lies wholly in or out of each coil. A refiner keeps the
+/// regions, and so then the materials and the coils.
+pub(super) fn is_uniform_in_regions(problem: Problem<'_>, coils: &[CoilCurrent]) -> bool {
     let mut first_cells = HashMap::new();
     problem.mesh().regions().iter().enumerate().all(|(cell, &region)| {
-        Inherited::is_alike(problem, [cell, *first_cells.entry(region).or_insert(cell)])
+        let first = *first_cells.entry(region).or_insert(cell);
+        let holds = |coil: &CoilCurrent, cell| coil.cells().binary_search(&cell).is_ok();
+        Inherited::is_alike(problem, [cell, first])
+            && coils.iter().all(|coil| holds(coil, cell) == holds(coil, first))
     })
 }

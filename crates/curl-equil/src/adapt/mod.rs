@@ -294,7 +294,7 @@ impl<'a> Adaptation<'a> {
         drop(overlay);
         if let Some(bounds) = &mut bounds
             && nesting == Nesting::Moved
-            && !is_uniform_in_regions(self.first_problem())
+            && !is_uniform_in_regions(self.first_problem(), &self.coils)
         {
             withdraw_guarantee(bounds, Reason::MovedMaterials);
         }

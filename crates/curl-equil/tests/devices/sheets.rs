@@ -11,8 +11,8 @@ use proptest::prelude::*;
 use crate::common::{STRATEGIES, Sum, ZERO, random_flux, random_permeability, random_potential};
 use crate::shapes::{bent_grid, cells_where, faces_where};
 
-/// H = factor · u in each cell, for a conforming flux u. It is the solution for B = 0, whose sheets
-/// lie wherever the factor jumps. They branch, reach every kind of wall and feed the cells.
+/// The sheet on one face of the field factor · u, for a conforming u. Such sheets lie wherever the
+/// factor jumps: they branch, reach every kind of wall, and feed the cells.
 fn jump_of<'a>(
     mesh: &'a Mesh,
     face: FaceId,
@@ -29,8 +29,7 @@ fn jump_of<'a>(
 proptest! {
     #![proptest_config(seeded(10))]
 
-    /// The exact field is a polynomial with random jumps. The remanence −μ H would cancel it, so for
-    /// H of degree 0 the solution is known; above that, a solution of high degree stands in.
+    /// A solution of high degree stands in for the exact one.
     #[test]
     fn sheets_of_any_shape_have_a_guaranteed_bracket(seed: u64, p in 0..=1usize, degree in 0..=2usize, way in 0..2usize, has_mass: bool) {
         let mut random = Random::new(seed);
@@ -40,8 +39,7 @@ proptest! {
         let mu = random_permeability(&mut random, &mesh, 30.0);
         let mass: Vec<_> = mu.iter().map(|_| f64::from(has_mass && random.below(2) == 0)).collect();
         let factors: Vec<_> = mu.iter().map(|_| random.below(3) as f64).collect();
-        let free = mesh.clone();
-        let u = if seed.is_multiple_of(2) { random_flux(&mut random, &free, degree) } else { random_potential(&mut random, &free.with_neumann_where(|_, _| true), degree) };
+        let u = if seed.is_multiple_of(2) { random_flux(&mut random, &mesh, degree) } else { random_potential(&mut random, &mesh.clone().with_neumann_where(|_, _| true), degree) };
         let curl = u.curl(&mesh).unwrap();
         let current = Sum(Vec::new()).plus(&curl, |cell| factors[cell]);
         let equilibrated = Sum(Vec::new()).plus(&u, |cell| factors[cell]);

@@ -9,7 +9,7 @@
 use std::f64::consts::PI;
 
 use curl_equil_base::vector::{norm, sub};
-use curl_equil_base::{Modes, length_squared, mode_count};
+use curl_equil_base::{Modes, cells_of_face, length_squared, mode_count};
 use curl_equil_fem_assembly::Error;
 use curl_equil_patch_equilibration::internal::Flux;
 use rayon::prelude::*;
@@ -111,9 +111,8 @@ fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
     if context.kappa(cell) > 0.0 {
         return context.resistance(cell).sqrt();
     } else if context.has_mass {
-        let sides = mesh.cell_faces(cell).map(|face| mesh.face_cells(face));
         let neighbours =
-            sides.into_iter().flat_map(|(first, second)| second.into_iter().chain([first]));
+            mesh.cell_faces(cell).into_iter().flat_map(|face| cells_of_face(mesh, face));
         let resistance = neighbours.map(|side| context.resistance(side)).fold(0.0, f64::max);
         return weight_without_mass(context, cell) + resistance.sqrt();
     }

@@ -24,7 +24,7 @@
 use std::f64::consts::PI;
 
 use curl_equil_base::vector::{cross, dot, norm, sub};
-use curl_equil_base::{dense, length_squared, local_face};
+use curl_equil_base::{cells_of_face, dense, length_squared, local_face};
 use curl_equil_mesh::Mesh;
 use curl_equil_patch_equilibration::internal::Flux;
 use curl_equil_polynomial_basis::ReferenceCell;
@@ -133,8 +133,7 @@ impl Oscillation {
 fn with_mass(context: &Context<'_>, flux: &Flux, cell: usize) -> f64 {
     let mesh = context.mesh;
     let left_by_neighbours = mesh.cell_faces(cell).map(|face| {
-        let (first, second) = mesh.face_cells(face);
-        let massless = second.into_iter().chain([first]).find(|&side| context.kappa(side) == 0.0);
+        let massless = cells_of_face(mesh, face).find(|&side| context.kappa(side) == 0.0);
         massless.map_or(0.0, |side| flux.misfits_on_faces(side)[local_face(mesh, side, face)])
     });
     let CellConstants { on_faces, traces, .. } = CellConstants::new(mesh, cell);

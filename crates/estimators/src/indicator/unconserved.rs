@@ -10,8 +10,8 @@
 //! ‖κ^-½ (f − j_h^e)‖, it does not grow for a smooth conserved current as κ falls.
 
 use curl_equil_base::{
-    ExactSequence, Gram, Layer, Layout, Projector, batch_size, covariant_metric, dense, local_face,
-    sorted_map, wedges,
+    ExactSequence, Gram, Layer, Layout, Projector, batch_size, cells_of_face, covariant_metric,
+    dense, local_face, sorted_map, wedges,
 };
 use curl_equil_fem_assembly::{Error, Problem, VectorField};
 use curl_equil_mesh::{BoundaryCondition, EdgeId, FaceId, PatchKind};
@@ -127,9 +127,8 @@ impl<'a> Bubbles<'a> {
         if mesh.boundary_condition(face) == Some(BoundaryCondition::Dirichlet) {
             return 0.0;
         }
-        let (first, second) = mesh.face_cells(face);
         let side = |cell| Side { cell, entity: Entity::Face(local_face(mesh, cell, face)) };
-        self.square(second.into_iter().chain([first]).map(side))
+        self.square(cells_of_face(mesh, face).map(side))
     }
 
     /// The edge's own term, a third of that of each face round it, and a sixth of each cell's.

@@ -14,6 +14,7 @@
 
 use std::collections::BTreeMap;
 
+use curl_equil_base::cells_of_face;
 use rayon::prelude::*;
 
 use crate::lowest::gauge::Gauge;
@@ -141,7 +142,7 @@ fn local_losses(gauge: &Gauge<'_>, probes: &[Probe], conductors: &Conductors) ->
     }
     for face in mesh.faces() {
         let (first, second) = mesh.face_cells(face);
-        if second.into_iter().chain([first]).any(|cell| gauge.fixes_cell(cell)) {
+        if cells_of_face(mesh, face).any(|cell| gauge.fixes_cell(cell)) {
             continue;
         }
         let cell = second.filter(|&cell| probes[cell].moment > probes[first].moment);

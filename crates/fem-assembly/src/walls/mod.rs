@@ -7,7 +7,9 @@
 
 pub(crate) mod face;
 mod fan;
+mod sheet_loss;
 mod surface;
+mod traces;
 
 use curl_equil_base::{Layer, WallFit};
 use curl_equil_mesh::{BoundaryCondition, EdgeId};
@@ -21,7 +23,7 @@ const EXACT: f64 = 1e-13;
 const DEGREES_ABOVE: usize = 4;
 const USUAL_LIMIT: usize = 10;
 const LIMIT: usize = 14;
-/// A raise that leaves this share of the misfit show that the data is not smooth.
+/// A raise that leaves this share of the misfit shows that the data is not smooth.
 const STAGNATION: f64 = 0.5;
 
 impl Problem<'_> {

@@ -2,120 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use curl_equil_base::vector::{cross, dot, scale};
-use curl_equil_base::{Layer, WallFit, cells_of_face, dense, local_face, wedges};
+use curl_equil_base::{cells_of_face, local_face, wedges};
 use curl_equil_mesh::{BoundaryCondition, EdgeId, FaceId, Mesh};
-use curl_equil_polynomial_basis::{Entity, FaceQuadrature, NedelecBasis};
-use faer::Mat;
 
 use super::face::{self, Face};
 use super::fan::{self, Jump};
+use super::sheet_loss::{SheetLoss, Squares};
+use super::traces::{Form, Sampled, Traces};
 use crate::fields::sampling::NamedField;
-use crate::source::leak::Kind;
 use crate::{Error, Leak, Problem};
-
-/// A sheet leaks along its edges if they add so many times what its faces miss by themselves,
-const BEYOND_THE_FIT: f64 = 30.0;
-/// and it leaves its surface if more than this share of it is normal to that.
-const NORMAL_SHARE: f64 = 1e-4;
-
-/// How a field gives the jump of the trace.
-#[derive(Clone, Copy, PartialEq)]
-enum Form {
-    /// It is the jump.
-    Trace,
-    /// The jump is n × K.
-    Sheet,
-}
 
 struct Data<'a> {
     field: NamedField<'a>,
     form: Form,
     faces: Vec<FaceId>,
-}
-
-/// The traces of N_Q on a face. They are the same on all four.
-struct Traces {
-    rule: FaceQuadrature,
-    /// The products with both tangents at each point, times the root of its weight.
-    values: Mat<f64>,
-    fit: Mat<f64>,
-    /// How many functions a layer has in a cell.
-    count: usize,
-    /// Those of them that have a trace on each local face.
-    of_face: [Vec<usize>; 4],
-    /// Those of each local edge.
-    of_edge: [Vec<usize>; 6],
-}
-
-impl Traces {
-    fn new(degree: usize) -> Result<Self, Error> {
-        let basis = NedelecBasis::new(degree)?;
-        let functions = basis.functions();
-        let on_face: Vec<_> =
-            (0..functions.len()).filter(|&i| functions[i].entity.touches_face(3)).collect();
-        let rule = FaceQuadrature::new(2 * degree + 10)?;
-        let at_points: Vec<_> = rule.points().iter().map(|&at| basis.traces(3, at)).collect();
-        let values = Mat::from_fn(2 * at_points.len(), on_face.len(), |row, i| {
-            rule.weights()[row / 2].sqrt() * at_points[row / 2][on_face[i]][row % 2]
-        });
-        let kept = Layer::functions(degree)?;
-        let those = |is_own: &dyn Fn(Entity) -> bool| -> Vec<_> {
-            (0..kept.len()).filter(|&i| is_own(kept[i].entity)).collect()
-        };
-        Ok(Self {
-            rule,
-            fit: dense::left_inverse(values.as_ref()),
-            values,
-            count: kept.len(),
-            of_face: std::array::from_fn(|face| those(&|entity| entity.touches_face(face))),
-            of_edge: std::array::from_fn(|edge| those(&|entity| entity == Entity::Edge(edge))),
-        })
-    }
-}
-
-/// The data on one face: the trace in its first cell less that in the second.
-struct Sampled {
-    /// Like a column of [`Traces::values`].
-    products: Vec<f64>,
-    /// Their best fit.
-    coefficients: Vec<f64>,
-    /// ‖data‖²_F.
-    square: f64,
-    /// ‖K · n‖²_F, if it has a sheet.
-    normal_square: Option<f64>,
-}
-
-impl Sampled {
-    fn new(mesh: &Mesh, traces: &Traces, form: Form, face: &Face, values: &[[f64; 3]]) -> Self {
-        let normal = mesh.face_normal(face.id);
-        let weights = traces.rule.weights();
-        let weighted = || values.iter().zip(weights).map(|(&value, w)| scale(w.sqrt(), value));
-        let jumps = weighted().map(|v| if form == Form::Sheet { cross(normal, v) } else { v });
-        let products: Vec<_> = jumps.flat_map(|jump| face.tangents.map(|t| dot(jump, t))).collect();
-        let across = || face.area() * weighted().map(|k| dot(k, normal).powi(2)).sum::<f64>();
-        Self {
-            coefficients: dense::times(traces.fit.as_ref(), &products),
-            products,
-            square: face.area() * weighted().map(|value| dot(value, value)).sum::<f64>(),
-            normal_square: (form == Form::Sheet).then(across),
-        }
-    }
-
-    fn add(&mut self, other: &Self) {
-        dense::add_scaled(&mut self.products, 1.0, &other.products);
-        dense::add_scaled(&mut self.coefficients, 1.0, &other.coefficients);
-        self.square += other.square;
-        self.normal_square =
-            self.normal_square.into_iter().chain(other.normal_square).reduce(|a, b| a + b);
-    }
-
-    /// ‖data − the trace with these coefficients‖²_F.
-    fn missed_by(&self, traces: &Traces, face: &Face, coefficients: &[f64]) -> f64 {
-        let mut left = self.products.clone();
-        dense::add_product(&mut left, -1.0, traces.values.as_ref(), coefficients);
-        face.square(&left)
-    }
 }
 
 pub(super) struct Fit {
@@ -227,7 +127,7 @@ impl<'a> Surface<'a> {
                 let jump = |(i, face): (usize, FaceId)| match sampled.get(&face) {
                     Some(own) => {
                         let is_entered = cells.get(i) == Some(&mesh.face_cells(face).0);
-                        let value = own.coefficients[column(mesh, traces, face, edge, k)];
+                        let value = own.coefficients[traces.place(mesh, face, edge, k)];
                         Jump::Given(if is_entered { value } else { -value })
                     }
                     None if self.is_free(face) => Jump::Free,
@@ -251,7 +151,7 @@ impl<'a> Surface<'a> {
     /// The coefficients of a layer's jump across a face.
     fn jump(&self, traces: &Traces, layer: &[f64], face: FaceId) -> Vec<f64> {
         let mesh = self.problem.mesh();
-        let mut jump = vec![0.0; traces.values.ncols()];
+        let mut jump = vec![0.0; traces.per_face()];
         for Side { cell, sign } in sides(mesh, face) {
             let own = &layer[self.position(cell) * traces.count..];
             let functions = &traces.of_face[local_face(mesh, cell, face)];
@@ -307,50 +207,4 @@ struct Side {
 
 fn sides(mesh: &Mesh, face: FaceId) -> impl Iterator<Item = Side> {
     cells_of_face(mesh, face).zip([1.0, -1.0]).map(|(cell, sign)| Side { cell, sign })
-}
-
-/// The place among a face's coefficients of the `k`th function of one of its edges.
-fn column(mesh: &Mesh, traces: &Traces, face: FaceId, edge: EdgeId, k: usize) -> usize {
-    let cell = mesh.face_cells(face).0;
-    let local = mesh.cell_edges(cell).into_iter().take_while(|&other| other != edge).count();
-    traces.of_face[local_face(mesh, cell, face)].partition_point(|&i| i < traces.of_edge[local][k])
-}
-
-/// Squared norms over faces with sheets.
-#[derive(Default)]
-struct Squares {
-    whole: f64,
-    normal: f64,
-    /// What the best trace of each face misses, and what the layer does.
-    by_itself: f64,
-    in_layer: f64,
-}
-
-/// The signs that sheets are not conserved, apart from their divergence inside faces.
-#[derive(Default)]
-struct SheetLoss {
-    sums: Squares,
-    largest: f64,
-    worst: Option<FaceId>,
-}
-
-impl SheetLoss {
-    fn add(&mut self, face: FaceId, own: Squares) {
-        self.sums.whole += own.whole;
-        self.sums.normal += own.normal;
-        self.sums.by_itself += own.by_itself;
-        self.sums.in_layer += own.in_layer;
-        let lost = own.in_layer - own.by_itself + own.normal;
-        if lost > self.largest {
-            self.largest = lost;
-            self.worst = Some(face);
-        }
-    }
-
-    fn leak(&self, mesh: &Mesh) -> Option<Leak> {
-        let Squares { whole, normal, by_itself, in_layer } = self.sums;
-        let explained = (BEYOND_THE_FIT * by_itself.sqrt()).max(WallFit::RESOLVED * whole.sqrt());
-        let leaks = in_layer.sqrt() > explained || normal.sqrt() > NORMAL_SHARE * whole.sqrt();
-        self.worst.filter(|_| leaks).map(|face| Leak::on_face(Kind::Sheet, mesh, face))
-    }
 }

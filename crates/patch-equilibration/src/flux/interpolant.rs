@@ -6,7 +6,9 @@
 //! that holds where κ = 0. Elsewhere j_h is only some conserved current near j.
 
 use curl_equil_base::vector::{add, scale};
-use curl_equil_base::{Coefficients, Modes, dense, local_face, mode_count, pull_back, sorted_map};
+use curl_equil_base::{
+    Coefficients, Modes, cells_of_face, dense, local_face, mode_count, pull_back, sorted_map,
+};
 use curl_equil_fem_assembly::Error;
 use curl_equil_mesh::FaceId;
 use curl_equil_polynomial_basis::{Entity, RaviartThomasBasis, ReferenceCell};
@@ -71,8 +73,7 @@ fn deciding_side(context: &Context<'_>, cell: usize, face: FaceId) -> usize {
     if !has_mass(cell) {
         return cell;
     }
-    let (first, second) = context.mesh.face_cells(face);
-    second.into_iter().chain([first]).find(|&side| !has_mass(side)).unwrap_or(cell)
+    cells_of_face(context.mesh, face).find(|&side| !has_mass(side)).unwrap_or(cell)
 }
 
 /// The circulations with the same curl that are zero along the edges from vertex 0.
