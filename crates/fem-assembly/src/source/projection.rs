@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use curl_equil_base::{
-    CellBasis, ExactSequence, Gram, Modes, contravariant_metric, dense, sorted_map,
+    CellBasis, ExactSequence, Gram, Modes, Standing, contravariant_metric, dense, sorted_map,
 };
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 use curl_equil_polynomial_basis::{BasisFunction, Entity, RaviartThomasBasis, Role};
@@ -145,11 +145,25 @@ impl<'a> Projection<'a> {
     }
 
     pub fn project(&self, field: &Modes) -> Result<Modes, Error> {
-        let Self { cells, fields, system } = self;
+        self.with_multipliers(field, |jumps| self.system.solve(jumps))
+    }
+
+    /// The same, but about a thousandth of the field's jumps is left.
+    pub fn roughly(&self, field: &Modes) -> Result<Modes, Error> {
+        let mut go_on = |at: &Standing| Ok(at.residual > 1e-6 * at.initial && at.iterations < 200);
+        self.with_multipliers(field, |jumps| self.system.improve(jumps, &mut go_on))
+    }
+
+    fn with_multipliers(
+        &self,
+        field: &Modes,
+        solve: impl FnOnce(Vec<f64>) -> Result<Vec<f64>, Error>,
+    ) -> Result<Modes, Error> {
+        let Self { cells, fields, .. } = self;
         let jumps_of = |&cell: &usize| {
             dense::times(fields.jumps(cell).as_ref(), &fields.nearest(cell, field.cell(cell), None))
         };
-        let multipliers = system.solve(cells.par_iter().flat_map_iter(jumps_of).collect())?;
+        let multipliers = solve(cells.par_iter().flat_map_iter(jumps_of).collect())?;
         let n = fields.on_faces.len();
         Ok(Modes::build(fields.mesh, fields.degree, |cell, modes| {
             let Ok(element) = cells.binary_search(&cell) else { return };

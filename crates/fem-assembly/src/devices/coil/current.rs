@@ -19,22 +19,37 @@ use crate::{Error, FieldError, Points, PolynomialField, VectorField};
 #[derive(Clone, Debug)]
 pub struct CoilCurrent {
     coil: Arc<Coil>,
+    amperes: f64,
+    /// These two are for one ampere.
     field: Arc<PolynomialField>,
-    mesh_cells: usize,
     density_range: [f64; 2],
+    mesh_cells: usize,
 }
 
 impl CoilCurrent {
-    /// From the modes in each of the coil's cells.
+    /// From the modes for one ampere in each of the coil's cells.
     pub(super) fn new(mesh: &Mesh, coil: Coil, modes: &Modes) -> Result<Self, Error> {
         let field = Arc::new(polynomial_field(mesh, Some(coil.cells.clone()), modes)?);
         let densities = || (0..coil.cells.len()).map(|i| norm(modes.cell(i)[0]));
         let density_range =
             [densities().fold(f64::INFINITY, f64::min), densities().fold(0.0, f64::max)];
-        if !density_range[1].is_finite() {
+        let amperes = coil.current;
+        if !(amperes * density_range[1]).is_finite() {
             return Err(Error::breakdown(coil.cells[0]));
         }
-        Ok(Self { coil: Arc::new(coil), field, mesh_cells: mesh.cell_count(), density_range })
+        Ok(Self {
+            coil: Arc::new(coil),
+            amperes,
+            field,
+            mesh_cells: mesh.cell_count(),
+            density_range,
+        })
+    }
+
+    /// The same coil with another current in each turn. Nothing is computed anew.
+    #[must_use]
+    pub fn with_current(&self, amperes: f64) -> Self {
+        Self { amperes, ..self.clone() }
     }
 
     /// The coil's cells, in ascending order.
@@ -44,12 +59,12 @@ impl CoilCurrent {
 
     /// The net current through each cross-section: the turns times the current in each.
     pub fn ampere_turns(&self) -> f64 {
-        self.coil.turns * self.coil.current
+        self.coil.turns * self.amperes
     }
 
     /// The least and the largest size of the mean density in a cell.
     pub fn density_range(&self) -> [f64; 2] {
-        self.density_range
+        self.density_range.map(|density| density * self.amperes.abs())
     }
 
     /// The current on a refinement of its `mesh`. If each new cell lies in its parent, it is the same
@@ -74,7 +89,7 @@ impl CoilCurrent {
             closed => closed.clone(),
         };
         let cells = (0..fine.cell_count()).filter(is_own).collect();
-        let coil = Coil { cells, path, ..*self.coil };
+        let coil = Coil { cells, path, current: self.amperes, ..*self.coil };
         if !refinement.is_nested_in(mesh) {
             return coil.on(fine);
         }
@@ -89,7 +104,8 @@ impl VectorField for CoilCurrent {
             return Err("the coil was computed on another mesh".into());
         }
         values.fill([0.0; 3]);
-        let is_own = |cell| f64::from(self.cells().binary_search(&cell).is_ok());
-        add_where(&*self.field, is_own, points, values)
+        let factor =
+            |cell| if self.cells().binary_search(&cell).is_ok() { self.amperes } else { 0.0 };
+        add_where(&*self.field, factor, points, values)
     }
 }

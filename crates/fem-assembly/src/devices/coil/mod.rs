@@ -36,7 +36,7 @@ const DEGREE: usize = 1;
 const MOST_ROUNDS: usize = 12;
 const PROGRESS: f64 = 0.9;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 enum Path {
     Closed { axis: [f64; 3] },
     Open { inlet: Vec<FaceId>, outlet: Vec<FaceId> },
@@ -136,7 +136,7 @@ impl Coil {
         };
         let theta = theta.map_err(|cause| self.fault(cause))?;
         let mut density = self.shape(&own.mesh, &theta)?;
-        let mut factor = self.turns * self.current / density.product(&theta, &own.mesh);
+        let mut factor = self.turns / density.product(&theta, &own.mesh);
         if let Path::Closed { axis } = coil.path {
             factor *= drive::sense(&own.mesh, &density, axis).map_err(|cause| self.fault(cause))?;
         }
@@ -235,14 +235,14 @@ impl Coil {
     fn shape(&self, own: &Mesh, theta: &Modes) -> Result<Modes, Error> {
         let sequence = ExactSequence::new(DEGREE)?;
         let projection = Projection::new(own, &sequence, &vec![true; own.cell_count()])?;
-        let mut current = projection.project(theta)?;
+        let mut current = projection.roughly(theta)?;
         if self.winding == Winding::Stranded {
             let projector = Projector::new(DEGREE, Quadrature::new(2 * DEGREE + 2)?)?;
             let mut before = f64::INFINITY;
             for _ in 0..MOST_ROUNDS {
                 let direction = Direction(polynomial_field(own, None, &current)?);
                 let even = NamedField::current(&direction).project(own, &projector)?;
-                current = projection.project(&even.modes)?;
+                current = projection.roughly(&even.modes)?;
                 let variance = variance_of_density(own, &current);
                 if variance >= PROGRESS * before {
                     break;
@@ -250,7 +250,7 @@ impl Coil {
                 before = variance;
             }
         }
-        // What the solve has left unconserved is small, so a second one takes it to rounding.
+        // What is left unconserved is small, so this takes it to rounding.
         projection.project(&current)
     }
 }
