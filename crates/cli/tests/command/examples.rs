@@ -4,17 +4,17 @@ use std::f64::consts::PI;
 use std::fs;
 use std::path::Path;
 
-use serde_json::Value;
+use curl_equil_cli::formula::MU0;
 
-use crate::scratch::{Run, Scratch, assert_close, assert_says, number};
+use crate::scratch::{Run, Scratch, assert_close, number};
 
-const MU0: f64 = 4e-7 * PI;
-
-/// The result of `estimate --bounds`, which must be guaranteed, and the folder of the run.
-fn solve(name: &str) -> (Run, Scratch) {
-    let (scratch, folder) = (Scratch::new(""), Path::new(env!("CARGO_MANIFEST_DIR")));
+/// The result of `estimate --bounds` for a problem in a folder relative to this crate, which must be
+/// guaranteed, and the folder of the run.
+pub fn solve_in(folder: &str, name: &str) -> (Run, Scratch) {
+    let scratch = Scratch::new("");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
     for file in ["toml", "msh"].map(|extension| format!("{name}.{extension}")) {
-        fs::copy(folder.join("../../examples/problems").join(&file), scratch.path(&file)).unwrap();
+        fs::copy(folder.join(&file), scratch.path(&file)).unwrap();
     }
     let run = scratch.succeed(&format!("estimate {name}.toml --bounds"));
     assert_eq!(run.report["bounds"]["guaranteed"], true);
@@ -22,30 +22,12 @@ fn solve(name: &str) -> (Run, Scratch) {
     (run, scratch)
 }
 
-fn axial_field(run: &Run, probe: usize) -> f64 {
-    number(&run.report, &format!("probes/{probe}/flux_density/2"))
+fn solve(name: &str) -> (Run, Scratch) {
+    solve_in("../../examples/problems", name)
 }
 
-#[test]
-fn the_coil_has_the_axial_field_of_a_thick_solenoid() {
-    let (run, _) = solve("coil");
-    let (j, inner, outer, half, wall) = (2e6, 0.02_f64, 0.03_f64, 0.02, 0.2_f64);
-    // Biot–Savart, and the uniform field with which the wall turns back the coil's dipole.
-    let end = |d: f64| d * ((outer + outer.hypot(d)) / (inner + inner.hypot(d))).ln();
-    let moment = j * 2.0 * half * PI * (outer.powi(3) - inner.powi(3)) / 3.0;
-    let exact = |z: f64| {
-        MU0 * j / 2.0 * (end(z + half) - end(z - half)) - MU0 * moment / (2.0 * PI * wall.powi(3))
-    };
-    // Chords of 4.5 mm move the inner surface by up to h²/(8r²) = 0.6% of its radius.
-    let facets = (0.0045 / inner).powi(2) / 8.0;
-    for (probe, z) in [0.0, 0.02, 0.04].into_iter().enumerate() {
-        let found = axial_field(&run, probe);
-        assert!((found - exact(z)).abs() < facets * exact(0.0), "{found} is not {}", exact(z));
-    }
-    // The facets are tilted against the current by at most h/(2r), and only near the surface.
-    let removed = number(&run.report, "current_removed");
-    assert!(0.0 < removed && removed < 0.0045 / (2.0 * inner));
-    assert_says(&run.warnings, "leaks");
+pub fn axial_field(run: &Run, probe: usize) -> f64 {
+    number(&run.report, &format!("probes/{probe}/flux_density/2"))
 }
 
 #[test]
@@ -74,30 +56,4 @@ fn the_sphere_has_a_uniform_field_inside_and_a_dipole_outside() {
     let (near, far) = (0.015_f64.powi(-3), wall.powi(-3));
     assert_close(axial_field(&run, 1), dipole * (2.0 * near - 2.0 * far), tolerance);
     assert_close(axial_field(&run, 2), dipole * (-near - 2.0 * far), tolerance);
-}
-
-#[test]
-fn the_core_obeys_its_magnetic_circuit() {
-    let (run, _) = solve("core");
-    let (turns, gap, iron, mu_r, section) = (960.0, 0.002, 0.238, 2000.0, 4e-4);
-    let (in_gap, in_coil) = (-axial_field(&run, 0), axial_field(&run, 1));
-    // Ampère's law along the centre line. Flux leaks on the way, so that B in the iron lies between
-    // its values in the gap and in the coil.
-    let needed = |in_iron: f64| (in_gap * gap + in_iron * iron / mu_r) / MU0;
-    assert!(needed(in_gap) < turns && turns < needed(in_coil), "{in_gap} {in_coil}");
-    // The circuit confines the flux to the core, which can only lower the energy.
-    let confined = 0.5 * turns * turns * MU0 * section / (gap + iron / mu_r);
-    assert!(4.0 * number(&run.report, "bounds/energy_lower") > confined);
-    // With no magnet, the exact energy exceeds the discrete one by half the error's square.
-    let value = |key| number(&run.report, key);
-    assert_close(
-        value("bounds/energy_upper"),
-        value("energy") + 0.5 * value("bounds/upper").powi(2),
-        1e-9,
-    );
-    assert!(
-        run.report.get("current_removed").is_none()
-            && run.report["warnings"] == Value::Array(vec![])
-    );
-    assert!(!run.summary.contains("NOT"), "{}", run.summary);
 }

@@ -9,6 +9,7 @@ mod examples;
 mod info;
 mod problems;
 mod refusals;
+mod released;
 mod rough_currents;
 mod scratch;
 mod verdicts;
