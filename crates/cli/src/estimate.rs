@@ -15,6 +15,7 @@ use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::report::Report;
 use crate::results::Results;
+use crate::sources::{Sheets, volume_current};
 use crate::{Result, memory, mesh_output, terminal};
 
 #[derive(Args)]
@@ -41,9 +42,9 @@ pub fn run(options: &Options) -> Result<()> {
     let common = &options.common;
     common.check_bounds_settings(common.bounds)?;
     let (problem, _) = common.load(&[("--vtu", options.vtu.as_deref())])?;
-    let Problem { mesh, materials, .. } = &problem;
+    let Problem { mesh, materials, devices, .. } = &problem;
     let degree = problem.degree(common.degree);
-    memory::check(materials.on(mesh), degree, common, common.bounds)?;
+    memory::check(problem.posed_with(&[], degree), degree, common, common.bounds)?;
     let refuse = |error| refusal(error, &problem, |cell| cell);
 
     let progress = Progress::start("solving");
@@ -56,7 +57,10 @@ pub fn run(options: &Options) -> Result<()> {
         progress.report(stage, share)
     };
     let quadrature = problem.quadrature_degree(degree);
-    let posed = problem.posed(mesh, materials, degree);
+    let given = volume_current(materials, &devices.coils);
+    let sheets = Sheets::new(&problem, degree)?;
+    let sheet_list = sheets.list();
+    let posed = problem.posed_with(&sheet_list, degree);
     let solver = Solver::for_problem(posed, degree).on_progress(&report_progress);
     let mut estimator = Estimator::for_problem(posed, degree)
         .method(common.method.method())
@@ -68,10 +72,10 @@ pub fn run(options: &Options) -> Result<()> {
     estimator =
         options.friedrichs_constant.into_iter().fold(estimator, Estimator::friedrichs_constant);
 
-    let (solved, solve_seconds) = timed(|| solver.solve_corrected(&materials.current));
+    let (solved, solve_seconds) = timed(|| solver.solve_corrected(&given));
     let (solution, corrected) = solved.map_err(refuse)?;
-    let overlay = corrected.as_ref().map(|corrected| corrected.over(&materials.current));
-    let current = overlay.as_ref().map_or(&materials.current as &dyn VectorField, |j| j);
+    let overlay = corrected.as_ref().map(|corrected| corrected.over(&given));
+    let current = overlay.as_ref().map_or(&given as &dyn VectorField, |j| j);
     let (estimate, estimate_seconds) = timed(|| estimator.estimate(&solution, current));
     let estimate = estimate.map_err(refuse)?;
     let bounds_start = Instant::now();
@@ -79,16 +83,19 @@ pub fn run(options: &Options) -> Result<()> {
         timed(|| common.bounds.then(|| estimator.bounds(&solution, current)));
     let bounds = bounds.transpose().map_err(refuse)?;
     progress.set("integrating the true error", None);
-    let exact = ExactField::new(materials, mesh);
+    let exact = ExactField::new(&problem, materials, mesh);
     let error = exact.as_ref().map(|exact| estimator.true_error(&solution, exact));
     let error = error.transpose().map_err(refuse)?;
 
-    let unresolved = [&problem.unresolved_current[..], &problem.unresolved_walls].concat();
+    let unresolved = [&problem.unresolved_current[..], &problem.unresolved_faces].concat();
     let results = Results {
         problem: &problem,
         mesh,
         ancestors: None,
         solution: &solution,
+        current,
+        coils: &devices.coils,
+        sheets: &sheets,
         corrected: corrected.as_ref(),
         estimate: &estimate,
         error: error.as_ref(),
@@ -96,6 +103,7 @@ pub fn run(options: &Options) -> Result<()> {
         unresolved_data: &unresolved,
     };
     let mut warnings = results.correction_warnings();
+    warnings.extend(sheets.warning());
     warnings.extend(results.shortfall_warning());
     if let Some((exact, error)) = exact.zip(results.error)
         && let Some(bounds) = results.guaranteed_bounds()

@@ -6,7 +6,7 @@ use curl_equil::{
 };
 use curl_equil_mesh::internal::sub;
 
-use crate::problem::{Materials, Piecewise};
+use crate::problem::{self, Materials, Piecewise};
 use crate::terminal::{bracket, number};
 
 /// An integral of the exact field is trusted to this many times its change under a finer rule,
@@ -19,14 +19,17 @@ pub struct ExactField<'a> {
     problem: Problem<'a>,
     flux_density: &'a Piecewise,
     potential: Option<&'a Piecewise>,
+    /// Whether the brackets count space beyond the mesh, where this field cannot be integrated.
+    is_open: bool,
 }
 
 impl<'a> ExactField<'a> {
-    pub fn new(materials: &'a Materials, mesh: &'a Mesh) -> Option<Self> {
+    pub fn new(given: &problem::Problem, materials: &'a Materials, mesh: &'a Mesh) -> Option<Self> {
         Some(Self {
             problem: materials.on(mesh),
             flux_density: materials.exact_flux_density.as_ref()?,
             potential: materials.exact_potential.as_ref(),
+            is_open: given.devices.open_walls.is_some(),
         })
     }
 
@@ -44,6 +47,7 @@ impl<'a> ExactField<'a> {
             quadrature_degree.max(2 * solution.magnetic_field().degree() + 10) + 12,
         );
         let outside = |from: &dyn VectorField, distance: f64, [lower, upper]: [f64; 2]| {
+            let lower = if self.is_open { 0.0 } else { lower };
             let misses = |value: f64, slack: f64| value < lower - slack || value > upper + slack;
             let rounding = ROUNDING * bounds.field_norm();
             if !misses(distance, rounding) {

@@ -3,7 +3,7 @@
 use curl_equil::{Error, FieldError, Mesh, Points, VectorField};
 
 use crate::Refusal;
-use crate::problem::{Piecewise, Problem, WallFormula};
+use crate::problem::{FaceFormula, Piecewise, Problem};
 
 impl VectorField for Piecewise {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
@@ -15,7 +15,7 @@ impl VectorField for Piecewise {
     }
 }
 
-impl VectorField for WallFormula {
+impl VectorField for FaceFormula {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         Ok(self.evaluate(points.physical(), values)?)
     }
@@ -31,6 +31,9 @@ pub fn refusal(mut error: Error, problem: &Problem, ancestor: impl Fn(usize) -> 
         Error::Leak(leak) | Error::LargeLeak { leak, .. } | Error::Contradiction(leak) => {
             context = format!("in region {}, ", problem.region_title(ancestor(leak.cell())));
             *leak = leak.clone().in_unit(problem.length_unit);
+        }
+        Error::Device { cell, .. } => {
+            context = format!("in region {}, ", problem.region_title(ancestor(*cell)));
         }
         Error::NonFiniteValue { point, .. } => *point = point.map(|x| x / problem.length_unit),
         _ => {}

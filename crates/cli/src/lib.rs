@@ -20,6 +20,7 @@ mod progress;
 mod refusal;
 pub mod report;
 mod results;
+mod sources;
 mod suggest;
 mod summary;
 pub mod terminal;

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use curl_equil::{Mesh, PolynomialField};
+use curl_equil::{Mesh, PolynomialField, sample_field};
 use curl_equil_mesh_io::{Vtu, write_medit};
 
+use crate::fields::refusal;
 use crate::problem::{Materials, Permeability};
 use crate::results::Results;
 use crate::{Refusal, Result};
@@ -34,7 +35,7 @@ fn as_in_file(results: &Results<'_>) -> Result<Mesh> {
     scaled.and_then(with_tags).map_err(Refusal::new)
 }
 
-/// Writes the cell means of the fields, the materials and the indicators.
+/// Writes the cell means of the fields, the current, the materials and the indicators.
 pub fn write_vtu(results: &Results<'_>, materials: &Materials, path: &Path) -> Result<()> {
     let (mesh, cells) = (as_in_file(results)?, 0..results.mesh.cell_count());
     let means = |field: &PolynomialField| {
@@ -52,10 +53,13 @@ pub fn write_vtu(results: &Results<'_>, materials: &Materials, path: &Path) -> R
         }
     };
     let potential = results.solution.potential().map(means);
+    let current = sample_field(results.mesh, results.current, &[[0.25; 3]])
+        .map_err(|error| refusal(error, results.problem, |cell| results.ancestor(cell)))?;
     let mut vtu = Vtu::new(&mesh)
         .cell_scalars("indicator", results.estimate.cell_indicators())
         .cell_vectors("magnetic_field", &field)
         .cell_vectors("flux_density", &flux_density)
+        .cell_vectors("current", &current)
         .cell_scalars("permeability", &permeability)
         .cell_scalars("shape_regularity", &shapes);
     for (axis, row) in ["x", "y", "z"].into_iter().zip(rows.iter().flatten()) {

@@ -17,6 +17,11 @@ impl Refusal {
     pub fn new(message: impl Display) -> Self {
         Self(message.to_string())
     }
+
+    /// The same refusal, which also says what it is about.
+    pub(crate) fn about(self, subject: impl Display) -> Self {
+        Self(format!("{self} (in {subject})"))
+    }
 }
 
 /// A line of a problem file. It displays as `file:line`.

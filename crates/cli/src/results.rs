@@ -1,11 +1,13 @@
 //! What was computed on one mesh, and its report keys.
 
 use curl_equil::{
-    Bounds, CorrectedConductor, CorrectedCurrent, Estimate, Mesh, Solution, TrueError, Verdict,
+    Bounds, CoilCurrent, CorrectedConductor, CorrectedCurrent, Estimate, Mesh, Solution, TrueError,
+    VectorField, Verdict,
 };
 use serde_json::{Map, Value, json};
 
 use crate::problem::Problem;
+use crate::sources::Sheets;
 use crate::terminal::{number, percent};
 use crate::verdict::Standing;
 
@@ -15,11 +17,16 @@ pub struct Results<'a> {
     /// For each cell, the cell of the problem's mesh that it lies in, if the mesh was refined.
     pub ancestors: Option<&'a [usize]>,
     pub solution: &'a Solution,
+    /// The current in the cells that was solved for, with the coils and any correction.
+    pub current: &'a dyn VectorField,
+    /// The problem's coils on this mesh.
+    pub coils: &'a [CoilCurrent],
+    pub sheets: &'a Sheets<'a>,
     pub corrected: Option<&'a CorrectedCurrent>,
     pub estimate: &'a Estimate,
     pub error: Option<&'a TrueError>,
     pub bounds: Option<&'a Bounds>,
-    /// The warnings that this mesh does not resolve the current or the wall data.
+    /// The warnings that this mesh does not resolve the current, the wall data or a sheet.
     pub unresolved_data: &'a [String],
 }
 
@@ -28,6 +35,11 @@ pub struct Reading {
     pub given: [f64; 3],
     pub flux_density: [f64; 3],
     pub magnetic_field: [f64; 3],
+}
+
+fn coil_keys(coil: &CoilCurrent) -> Value {
+    let [least, most] = coil.density_range();
+    json!({ "ampere_turns": coil.ampere_turns(), "density_min": least, "density_max": most })
 }
 
 impl Results<'_> {
@@ -53,6 +65,11 @@ impl Results<'_> {
 
     pub fn energy(&self) -> f64 {
         0.5 * self.solution.field_norm().powi(2)
+    }
+
+    /// Each coil with its name.
+    pub fn named_coils(&self) -> impl Iterator<Item = (&String, &CoilCurrent)> {
+        self.problem.devices.coil_names.iter().zip(self.coils)
     }
 
     pub fn readings(&self) -> Vec<Reading> {
@@ -131,6 +148,12 @@ impl Results<'_> {
             let conductors = corrected.conductors().iter();
             set("conductors", conductors.map(|conductor| self.conductor_keys(conductor)).collect());
         }
+        if let Some(corrected) = &self.sheets.corrected {
+            set("sheet_current_removed", corrected.share_removed().into());
+        }
+        if !self.coils.is_empty() {
+            set("coils", self.named_coils().map(|(name, coil)| (name, coil_keys(coil))).collect());
+        }
         if let Some(bounds) = self.bounds {
             let bracket = self.standing(&bounds.bracket());
             let papers = self.standing(&bounds.patch_bound());
@@ -150,6 +173,7 @@ impl Results<'_> {
                     "oscillation": bounds.oscillation(),
                     "solver_error": bounds.solver_error(),
                     "wall_error": bounds.wall_error(),
+                    "truncation": bounds.truncation(),
                     "energy_lower": least,
                     "energy_upper": most,
                 }),

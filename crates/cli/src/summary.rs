@@ -4,12 +4,15 @@ use curl_equil::{Bounds, CorrectedConductor, Reason};
 use curl_equil_estimators::internal::{is_zero_field, outward, solver_dominates};
 
 use crate::results::{Reading, Results};
-use crate::terminal::{bracket, number, percent, point, short, table};
+use crate::terminal::{bracket, number, percent, point, quoted, short, table};
 
 const WORST_CELLS: usize = 5;
 const SOLVER_DOMINATES: &str = "The solver's part dominates. The command solves the problem as \
     written, to rounding, so the likely cause is data that was integrated too coarsely: raise \
     `quadrature_degree`.";
+const BOX_DOMINATES: &str = "Refining will not remove that part: mesh a larger box of air.";
+const WALLS_AS_CLOSED: &str = "The field is computed with no flux through the open walls. Add \
+    --bounds to see how far it is from that in unbounded space.";
 
 /// A vector whose components show as zero where they are below the last digit of the largest.
 fn vector(components: [f64; 3]) -> String {
@@ -31,22 +34,34 @@ impl Results<'_> {
         if let Some(error) = self.error {
             let share = self.share_of_field(error.total());
             let share = share.map(|share| format!(" ({} of the field)", percent(share)));
-            rows.push(["true error".into(), number(error.total()) + &share.unwrap_or_default()]);
+            let scope = if self.is_open() { ", inside the mesh" } else { "" };
+            let text = number(error.total()) + &share.unwrap_or_default() + scope;
+            rows.push(["true error".into(), text]);
         }
         rows.extend(self.bounds.into_iter().flat_map(|bounds| self.bound_rows(bounds)));
         let notes = self.bounds.map(|bounds| self.notes(bounds).join("\n"));
         let mut sections = vec![table(&rows)];
         sections.extend(notes.filter(|notes| !notes.is_empty()));
+        sections.extend(self.is_open().then(|| self.open_space()));
+        sections.extend((!self.coils.is_empty()).then(|| self.coil_table()));
+        sections.extend(self.sheets.corrected.as_ref().map(|corrected| {
+            let share = percent(corrected.share_removed());
+            format!("All results are for the corrected current of the sheets, changed by {share}.")
+        }));
         sections.extend(self.corrected.map(|corrected| self.conductors(corrected.conductors())));
         sections.extend((indicator > 0.0).then(|| self.worst_cells()));
         sections.extend((!self.problem.probes.is_empty()).then(|| self.probes()));
         sections.join("\n\n")
     }
 
+    fn is_open(&self) -> bool {
+        self.problem.devices.open_walls.is_some()
+    }
+
     /// An error over the field's norm, unless the field is zero.
     fn share_of_field(&self, error: f64) -> Option<f64> {
         let norm = self.solution.field_norm();
-        let magnets = self.problem.materials.on(&self.problem.mesh).remanence_norm();
+        let magnets = self.problem.posed_with(&[], 0).remanence_norm();
         (!is_zero_field(norm, error + magnets)).then(|| error / norm)
     }
 
@@ -65,6 +80,9 @@ impl Results<'_> {
         if self.problem.walls.potential.is_some() {
             parts += &format!(", walls {}", short(bounds.wall_error()));
         }
+        if self.is_open() {
+            parts += &format!(", box {}", short(bounds.truncation()));
+        }
         let energy = bracket(bounds.energy().value_without_guarantee());
         let papers = bounds.patch_bound();
         let [_, papers_value] = outward([papers.value_without_guarantee(); 2], 6);
@@ -74,7 +92,12 @@ impl Results<'_> {
                 format!("if C_L is 1 (unknown for this domain){}", standing.qualification())
             }
             reasons if reasons.contains(&Reason::BeyondPaper) => {
-                "NOT guaranteed: its theorem has no wall data or mass term".into()
+                let has_sheets = !self.problem.devices.sheets.is_empty();
+                let lacks = match self.is_open() || has_sheets {
+                    true => "open walls or sheets",
+                    false => "wall data or mass term",
+                };
+                format!("NOT guaranteed: its theorem has no {lacks}")
             }
             _ => self.standing(&papers).to_string(),
         };
@@ -91,6 +114,29 @@ impl Results<'_> {
         let mut notes = self.standing(&bounds.bracket()).reasons;
         notes.extend(solver_dominates(bounds).then(|| SOLVER_DOMINATES.into()));
         notes
+    }
+
+    /// What the open walls mean for the results.
+    fn open_space(&self) -> String {
+        let Some(bounds) = self.bounds else { return WALLS_AS_CLOSED.into() };
+        let upper = bounds.upper().value_without_guarantee();
+        let share = if upper > 0.0 { (bounds.truncation() / upper).powi(2) } else { 0.0 };
+        let mut lines = vec![format!(
+            "The error and the exact energy are for unbounded space. The box causes {} of the \
+             upper bound's square.",
+            percent(share)
+        )];
+        lines.extend((share > 0.5).then(|| BOX_DOMINATES.into()));
+        lines.join("\n")
+    }
+
+    fn coil_table(&self) -> String {
+        let mut rows = vec![["name", "ampere-turns", "current density in A/m²"].map(String::from)];
+        for (name, coil) in self.named_coils() {
+            let range = coil.density_range().map(short).join(" to ");
+            rows.push([quoted(name), number(coil.ampere_turns()), range]);
+        }
+        format!("Coils:\n{}", table(&rows))
     }
 
     fn conductors(&self, conductors: &[CorrectedConductor]) -> String {

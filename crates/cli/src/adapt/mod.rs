@@ -2,6 +2,7 @@
 //! leaves its finished steps whole.
 
 mod record;
+mod remeshing;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -16,6 +17,7 @@ use curl_equil_mmg::Mmg;
 use crate::fields::refusal;
 use crate::options::{Common, positive};
 use crate::progress::Phases;
+use crate::sources::Sheets;
 use crate::verdict::Standing;
 use crate::{Refusal, Result, memory, terminal};
 use record::{GMSH, MEDIT, PLOT, Record, SERIES};
@@ -148,6 +150,7 @@ struct Fitting<'a> {
     options: &'a Options,
     degree: usize,
     has_mass: bool,
+    has_open_walls: bool,
 }
 
 impl Refiner for Fitting<'_> {
@@ -156,12 +159,13 @@ impl Refiner for Fitting<'_> {
         mesh: &Mesh,
         marked: &[usize],
     ) -> std::result::Result<Refinement, RefineError> {
-        let Self { refiner, options, degree, has_mass } = self;
+        let Self { refiner, options, degree, has_mass, has_open_walls } = self;
         let refined = refiner.refine(mesh, marked)?;
         if Solver::new(refined.mesh(), *degree).unknowns() <= options.budget() {
-            // The size depends on whether there is mass, but not on where or how much.
+            // The size depends on whether there are mass and open walls, but not on where or how much.
             let mass = vec![f64::from(*has_mass); refined.mesh().cell_count()];
-            let problem = Problem::new(refined.mesh()).mass(&mass);
+            let open = refined.mesh().boundary_faces().next().filter(|_| *has_open_walls);
+            let problem = Problem::new(refined.mesh()).mass(&mass).open_walls(open.as_slice());
             memory::check(problem, *degree, &options.common, options.with_bounds())
                 .map_err(RefineError::other)?;
         }
@@ -187,6 +191,13 @@ fn describe(stop: Stop, standing: &Standing, options: &Options) -> (&'static str
         Stop::Exact => {
             ("exact", format!("Stopped because the indicator is at the level of rounding.{missed}"))
         }
+        Stop::OpenWalls => (
+            "open_walls",
+            format!(
+                "Stopped because the box alone causes more than the tolerance, which refining \
+                 cannot mend: mesh a larger box of air.{missed}"
+            ),
+        ),
         _ => (
             "budget",
             format!(
@@ -204,18 +215,25 @@ pub fn run(options: &Options) -> Result<()> {
     let folder = Folder::create(options)?;
     let (problem, inputs) = common.load(&[])?;
     let (materials, degree) = (&problem.materials, problem.degree(common.degree));
-    memory::check(materials.on(&problem.mesh), degree, common, options.with_bounds())?;
+    memory::check(problem.posed_with(&[], degree), degree, common, options.with_bounds())?;
+    let sheets = Sheets::new(&problem, degree)?;
+    if options.refiner == RefinerName::Mmg {
+        remeshing::check(&problem, &sheets)?;
+    }
     let path = folder.as_ref().map(|folder| folder.path.as_path());
-    let mut record = Record::new(options, &problem, inputs, path)?;
+    let mut record = Record::new(options, &problem, &sheets, inputs, path)?;
 
-    let posed = problem.posed(&problem.mesh, materials, degree);
+    let sheet_list = sheets.list();
+    let posed = problem.posed_with(&sheet_list, degree);
+    let has_open_walls = problem.devices.open_walls.is_some();
     let progress = Phases::default();
     let report_progress = |stage, share| progress.report(stage, share);
     let mut adaptation = Adaptation::for_problem(posed, degree)
+        .coils(&problem.devices.coils)
         .on_progress(&report_progress)
         .method(common.method.method())
         .max_unknowns(options.budget())
-        .refiner(Fitting { refiner, options, degree, has_mass: posed.has_mass() });
+        .refiner(Fitting { refiner, options, degree, has_mass: posed.has_mass(), has_open_walls });
     adaptation = if options.mark_edges {
         adaptation.mark_edges(options.marking())
     } else {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use curl_equil::{Estimator, Step};
+use curl_equil::{Estimator, Step, VectorField};
 use curl_equil_estimators::internal::outward;
 use curl_equil_mesh_io::write_pvd;
 use serde_json::Value;
@@ -13,6 +13,7 @@ use crate::fields::refusal;
 use crate::problem::Problem;
 use crate::report::Report;
 use crate::results::Results;
+use crate::sources::{Sheets, volume_current};
 use crate::verdict::Standing;
 use crate::{Refusal, Result, mesh_output, output, plot, terminal};
 
@@ -27,6 +28,7 @@ const CORRECTED_ANEW: &str =
 pub struct Record<'a> {
     options: &'a Options,
     problem: &'a Problem,
+    sheets: &'a Sheets<'a>,
     inputs: [PathBuf; 2],
     degree: usize,
     folder: Option<PathBuf>,
@@ -45,19 +47,21 @@ impl<'a> Record<'a> {
     pub fn new(
         options: &'a Options,
         problem: &'a Problem,
+        sheets: &'a Sheets<'a>,
         inputs: [PathBuf; 2],
         folder: Option<&Path>,
     ) -> Result<Self> {
         let record = Self {
             options,
             problem,
+            sheets,
             inputs,
             degree: problem.degree(options.common.degree),
             folder: folder.map(Path::to_owned),
             steps: Vec::new(),
             warnings: problem.warnings.clone(),
             has_said_unresolved: !problem.unresolved_current.is_empty()
-                || !problem.unresolved_walls.is_empty(),
+                || !problem.unresolved_faces.is_empty(),
             has_said_inexact: false,
             summary: String::new(),
             standing: Standing::default(),
@@ -98,16 +102,21 @@ impl<'a> Record<'a> {
         let quadrature = problem.quadrature_degree(self.degree);
         let posed = problem.posed(step.mesh(), &materials, self.degree);
         let estimator = Estimator::for_problem(posed, self.degree);
-        let exact = ExactField::new(&materials, step.mesh());
+        let exact = ExactField::new(problem, &materials, step.mesh());
         let error = exact.as_ref().map(|exact| estimator.true_error(step.solution(), exact));
         let error = error.transpose().map_err(refuse)?;
         let mut unresolved = self.unresolved_current(step);
-        unresolved.extend(problem.unresolved_walls_on(step.mesh(), step.ancestors()));
+        unresolved.extend(problem.unresolved_faces_on(step.mesh(), step.ancestors()));
+        let given = volume_current(&materials, step.coils());
+        let overlay = step.corrected_current().map(|corrected| corrected.over(&given));
         let results = Results {
             problem,
             mesh: step.mesh(),
             ancestors: Some(step.ancestors()),
             solution: step.solution(),
+            current: overlay.as_ref().map_or(&given as &dyn VectorField, |j| j),
+            coils: step.coils(),
+            sheets: self.sheets,
             corrected: step.corrected_current(),
             estimate: step.estimate(),
             error: error.as_ref(),
@@ -122,6 +131,7 @@ impl<'a> Record<'a> {
         let at_step = |warning| format!("at step {}: {warning}", step.index());
         if step.index() == 0 {
             self.warn(results.correction_warnings());
+            self.warn(self.sheets.warning());
         } else if step.is_corrected_anew() {
             let warnings = results.correction_warnings().into_iter();
             self.warn(warnings.map(|warning| at_step(format!("{CORRECTED_ANEW}; {warning}"))));

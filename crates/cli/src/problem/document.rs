@@ -130,6 +130,12 @@ impl<'a> Item<'a> {
         self.get(key).map(read).transpose()
     }
 
+    /// The value under a key that this table must have. `meaning` tells the user what to write.
+    pub fn require(self, key: &'a str, meaning: &str) -> Result<Self> {
+        let missing = || format!("[[{}]] needs `{key}`: {meaning}", self.key);
+        self.get(key).ok_or_else(|| self.place().refusal(missing()))
+    }
+
     pub fn array(self) -> Option<Vec<Self>> {
         let array = self.value.get_ref().as_array()?;
         Some(array.iter().map(|value| Self { value, ..self }).collect())

@@ -2,12 +2,17 @@
 
 mod assignment;
 mod coefficients;
+mod coil_entry;
+mod devices;
 mod document;
+mod face_formula;
 mod materials;
+mod open_walls;
 mod piecewise;
 mod resolution;
 mod selection;
 mod settings;
+mod values;
 mod walls;
 
 use std::fmt::Display;
@@ -15,16 +20,19 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use curl_equil::Sheet;
 use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::scale;
 use curl_equil_mesh_io::{FileError, MeshFile, MeshReader, decode_text};
 
 pub use coefficients::Permeability;
 pub use curl_equil::MAX_DEGREE;
+pub use devices::{Devices, GivenSheet};
+pub use face_formula::FaceFormula;
 pub use materials::Materials;
 pub use piecewise::Piecewise;
 pub use settings::Settings;
-pub use walls::{WallFormula, Walls};
+pub use walls::Walls;
 
 use crate::terminal::point;
 use crate::{Refusal, Result, mesh_input};
@@ -57,16 +65,18 @@ pub struct Problem {
     pub materials: Materials,
     /// The data on the walls.
     pub walls: Walls,
+    /// The coils, the sheets and the open walls.
+    pub devices: Devices,
     /// The probes, all inside the mesh.
     pub probes: Vec<Probe>,
     /// Sentences that the user should see.
     pub warnings: Vec<String>,
     /// Whether parts of the mesh touch without sharing nodes.
     pub(crate) has_touching_parts: bool,
-    /// The warnings that the mesh does not resolve a material, the current, and the wall data.
+    /// The warnings that the mesh does not resolve a material, the current, and the formulas on faces.
     pub(crate) unresolved_materials: Vec<String>,
     pub(crate) unresolved_current: Vec<String>,
-    pub(crate) unresolved_walls: Vec<String>,
+    pub(crate) unresolved_faces: Vec<String>,
     degree: Option<usize>,
     quadrature_degree: Option<usize>,
 }
@@ -144,9 +154,12 @@ impl Problem {
         let length_unit = settings.metres();
         let contact = mesh_file.mesh().find_contact();
         warnings.extend(mesh_input::warnings(&mesh_file, contact, length_unit));
-        let mesh = selection::with_neumann(mesh_file.classified_mesh(), settings, &mesh_file)?;
+        let mesh = mesh_file.classified_mesh();
+        let neumann =
+            selection::walls(&settings.boundary.neumann, &mesh_file, &mesh, length_unit, |_| true)?;
+        let mesh = mesh.with_neumann_where(|_, face| neumann.binary_search(&face).is_ok());
         let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh, warnings)?;
-        let walls = Walls::new(settings, &mesh, warnings)?;
+        let walls = Walls::new(settings, &mesh_file, &mesh, warnings)?;
         if let Some(unit) = &settings.length_unit
             && settings.entries.iter().all(|entry| entry.permeability.is_none())
         {
@@ -157,6 +170,7 @@ impl Problem {
             ));
         }
         let probes = probes(settings, &mesh)?;
+        let devices = Devices::new(settings, &mesh_file, &mesh, &materials, &walls, warnings)?;
         let unresolved_materials =
             unresolved.iter().map(|found| found.sentence(&mesh_file, length_unit)).collect();
         let mut problem = Self {
@@ -167,34 +181,46 @@ impl Problem {
             has_touching_parts: contact.is_some_and(|contact| !contact.is_overlap()),
             unresolved_materials,
             unresolved_current: Vec::new(),
-            unresolved_walls: Vec::new(),
+            unresolved_faces: Vec::new(),
             mesh_file,
             mesh,
             materials,
             walls,
+            devices,
             warnings: std::mem::take(warnings),
         };
         let all_cells: Vec<_> = (0..problem.mesh.cell_count()).collect();
         problem.unresolved_current = problem.unresolved_current_on(&problem.mesh, &all_cells);
-        problem.unresolved_walls = problem.unresolved_walls_on(&problem.mesh, &all_cells);
+        problem.unresolved_faces = problem.unresolved_faces_on(&problem.mesh, &all_cells);
         problem.warnings.extend(problem.materials.current.formulas().vanishing(&problem.mesh));
         problem.warnings.extend(problem.unresolved_materials.clone());
         problem.warnings.extend(problem.unresolved_current.clone());
-        problem.warnings.extend(problem.unresolved_walls.clone());
+        problem.warnings.extend(problem.unresolved_faces.clone());
         Ok(problem)
     }
 
     /// The library's problem for elements of a degree, on a mesh of the domain with its materials.
+    /// It lacks the [`devices`](Self::devices), which belong to one mesh.
     pub(crate) fn posed<'a>(
         &'a self,
         mesh: &'a Mesh,
         materials: &'a Materials,
         degree: usize,
     ) -> curl_equil::Problem<'a> {
-        let Walls { potential, magnetic_field } = &self.walls;
         let posed = materials.on(mesh).quadrature_degree(self.quadrature_degree(degree));
-        let posed = potential.as_ref().map_or(posed, |data| posed.wall_potential(data));
-        magnetic_field.as_ref().map_or(posed, |data| posed.wall_field(data))
+        let posed = self.walls.with_data(posed);
+        let applied = self.walls.applied_flux_density.as_ref();
+        applied.map_or(posed, |applied| posed.applied_flux_density(applied.value))
+    }
+
+    /// The whole of the library's problem on the mesh of the file, with these sheets.
+    pub(crate) fn posed_with<'a>(
+        &'a self,
+        sheets: &'a [Sheet<'a>],
+        degree: usize,
+    ) -> curl_equil::Problem<'a> {
+        let posed = self.posed(&self.mesh, &self.materials, degree);
+        posed.open_walls(self.devices.open_faces()).sheets(sheets)
     }
 
     /// The warnings that a mesh does not resolve the current. Its cell `i` lies in the problem's
@@ -203,9 +229,11 @@ impl Problem {
         self.sentences(self.materials.current.inherited(ancestors).unresolved(mesh), ancestors)
     }
 
-    /// The same for the data on its walls.
-    pub(crate) fn unresolved_walls_on(&self, mesh: &Mesh, ancestors: &[usize]) -> Vec<String> {
-        self.sentences(self.walls.unresolved(mesh).collect(), ancestors)
+    /// The same for the data on its walls and for the sheets.
+    pub(crate) fn unresolved_faces_on(&self, mesh: &Mesh, ancestors: &[usize]) -> Vec<String> {
+        let walls = self.walls.potential.iter().chain(&self.walls.magnetic_field);
+        let given = walls.chain(self.devices.sheets.iter().map(|sheet| &sheet.current));
+        self.sentences(given.filter_map(|data| data.unresolved(mesh)).collect(), ancestors)
     }
 
     fn sentences(&self, found: Vec<resolution::Unresolved>, ancestors: &[usize]) -> Vec<String> {

@@ -8,6 +8,7 @@ use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_mesh_io::MeshFile;
 use rayon::prelude::*;
 
+use super::face_formula::{FaceFormula, Site};
 use super::selection::describe_cell;
 use crate::formula::{Finding, Program, Scales};
 use crate::terminal::point;
@@ -21,15 +22,14 @@ pub(crate) struct Formulas<'a, const N: usize> {
     pub choices: &'a [Option<u32>],
 }
 
-/// A formula with the wall faces that it applies to.
-pub(super) struct WallSurvey<'a> {
-    pub key: &'static str,
-    pub formula: &'a Placed<Program<3>>,
-    pub mesh: &'a Mesh,
+/// A formula with the faces of one mesh that it applies to.
+pub(super) struct FaceSurvey<'a> {
+    data: &'a FaceFormula,
+    mesh: &'a Mesh,
     pub faces: Vec<FaceId>,
 }
 
-/// A cell in which, or on whose wall face, a formula is not resolved.
+/// A cell in which, or on whose face, a formula is not resolved.
 pub(crate) struct Unresolved {
     key: &'static str,
     place: Place,
@@ -47,6 +47,8 @@ enum Flaw {
     MaterialVaries,
     WallSwitches,
     WallIsSteep,
+    SheetSwitches,
+    SheetIsSteep,
 }
 
 fn scales(mesh: &Mesh, quadrature_degree: usize) -> Scales {
@@ -122,25 +124,33 @@ impl<const N: usize> Formulas<'_, N> {
     }
 }
 
-impl WallSurvey<'_> {
+impl<'a> FaceSurvey<'a> {
+    pub fn new(data: &'a FaceFormula, mesh: &'a Mesh) -> Self {
+        Self { data, mesh, faces: data.faces(mesh) }
+    }
+
     fn finding(&self, face: FaceId, scales: Scales) -> Finding {
         let corners = self.mesh.face_vertices(face).map(|vertex| self.mesh.vertices()[vertex]);
-        self.formula.value.inspect_face(corners, self.mesh.face_normal(face), scales)
+        self.data.formula.value.inspect_face(corners, self.mesh.face_normal(face), scales)
     }
 
     /// The first face on which the formula is not smooth, or too steep. The problem's quadrature
-    /// degree does not reach the walls.
+    /// degree does not reach the faces.
     pub fn unresolved(&self) -> Option<Unresolved> {
         let scales = scales(self.mesh, 0);
+        let (switches, is_steep) = match self.data.site {
+            Site::Walls(_) => (Flaw::WallSwitches, Flaw::WallIsSteep),
+            Site::Sheet(_) => (Flaw::SheetSwitches, Flaw::SheetIsSteep),
+        };
         self.faces.par_iter().find_map_first(|&face| {
             let (flaw, position) = match self.finding(face, scales) {
-                Finding::Switch(point) => (Flaw::WallSwitches, point),
-                Finding::Steep(point) => (Flaw::WallIsSteep, point),
+                Finding::Switch(point) => (switches, point),
+                Finding::Steep(point) => (is_steep, point),
                 Finding::Constant { .. } | Finding::Smooth => return None,
             };
             let (cell, _) = self.mesh.face_cells(face);
-            let place = self.formula.place.clone();
-            Some(Unresolved { key: self.key, place, cell, position, flaw })
+            let place = self.data.place().clone();
+            Some(Unresolved { key: self.data.key, place, cell, position, flaw })
         })
     }
 
@@ -148,11 +158,16 @@ impl WallSurvey<'_> {
     pub fn vanishing(&self) -> Option<String> {
         let scales = scales(self.mesh, 0);
         let is_zero = |&face| self.finding(face, scales) == Finding::Constant { is_zero: true };
+        let site = match self.data.site {
+            Site::Walls(_) => "a wall of that kind",
+            Site::Sheet(_) => "the sheet",
+        };
         self.faces.iter().all(is_zero).then(|| {
             format!(
-                "{}: `{}` is zero on every face that it applies to; a condition must hold on a \
-                 wall of that kind, with coordinates in the unit of the mesh file",
-                self.formula.place, self.key
+                "{}: `{}` is zero on every face that it applies to; a condition must hold on \
+                 {site}, with coordinates in the unit of the mesh file",
+                self.data.place(),
+                self.data.key
             )
         })
     }
@@ -195,6 +210,15 @@ impl Unresolved {
             Flaw::WallIsSteep => format!(
                 "{place}: `{key}` has a peak, a pole or waves on a wall face of {cell}, near \
                  {near}, that quadrature may not resolve; refine the mesh there"
+            ),
+            Flaw::SheetSwitches => format!(
+                "{place}: `{key}` switches on the sheet at a face of {cell}, near {near}, and \
+                 quadrature cannot resolve a jump or kink inside a face; mesh each side as a \
+                 surface of its own, with a [[sheet]] for each"
+            ),
+            Flaw::SheetIsSteep => format!(
+                "{place}: `{key}` has a peak, a pole or waves on the sheet at a face of {cell}, \
+                 near {near}, that quadrature may not resolve; refine the mesh there"
             ),
         }
     }

@@ -1,11 +1,14 @@
 //! From tags, names and conditions to cells and faces.
 
-use curl_equil_mesh::Mesh;
+use std::collections::BTreeSet;
+
 use curl_equil_mesh::internal::scale;
-use curl_equil_mesh_io::{MeshFile, Region};
+use curl_equil_mesh::{FaceId, Mesh};
+use curl_equil_mesh_io::{MeshFile, Region, Surface};
 use unicode_normalization::UnicodeNormalization;
 
-use super::settings::{Label, Settings};
+use super::settings::WallChoice;
+use super::values::Label;
 use crate::formula::Program;
 use crate::mesh_input::{interior_count, title};
 use crate::suggest::closest;
@@ -14,14 +17,40 @@ use crate::{Placed, Result};
 
 /// The most groups that one message lists.
 const LISTED: usize = 40;
+const NO_SURFACES: &str = "it has none, so save it with tagged triangles; walls can also be chosen \
+    with \"all\", `neumann_where` or `open_where`";
+
+/// The two kinds of group in a mesh file.
+#[derive(Clone, Copy)]
+enum Kind {
+    Region,
+    Surface,
+}
+
+impl Kind {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Region => "region",
+            Self::Surface => "surface",
+        }
+    }
+
+    /// The tag and name of each group of this kind.
+    fn groups(self, file: &MeshFile) -> Vec<(i32, Option<&str>)> {
+        match self {
+            Self::Region => file.regions().iter().map(|r| (r.tag(), r.name())).collect(),
+            Self::Surface => file.surfaces().iter().map(|s| (s.tag(), s.name())).collect(),
+        }
+    }
+}
 
 /// The positions in `groups`, given by tag and name, of those that `label` means.
-fn find(label: &Placed<Label>, groups: &[(i32, Option<&str>)], kind: &str) -> Result<Vec<usize>> {
+fn matching(label: &Label, groups: &[(i32, Option<&str>)]) -> Vec<usize> {
     let all = 0..groups.len();
     let tagged = |tag: i64| all.clone().filter(|&i| i64::from(groups[i].0) == tag).collect();
-    let (found, written): (Vec<_>, _) = match &label.value {
-        Label::All => return Ok(all.collect()),
-        Label::Tag(tag) => (tagged(*tag), tag.to_string()),
+    match label {
+        Label::All => all.collect(),
+        Label::Tag(tag) => tagged(*tag),
         Label::Name(name) => {
             let mut named: Vec<_> = all.clone().filter(|&i| groups[i].1 == Some(name)).collect();
             if named.is_empty() {
@@ -31,18 +60,34 @@ fn find(label: &Placed<Label>, groups: &[(i32, Option<&str>)], kind: &str) -> Re
                 named.extend(all.clone().filter(|&i| groups[i].1.is_some_and(looks_same)));
             }
             match name.parse() {
-                Ok(tag) if named.is_empty() => (tagged(tag), quoted(name)),
-                _ => (named, quoted(name)),
+                Ok(tag) if named.is_empty() => tagged(tag),
+                _ => named,
             }
         }
-    };
+    }
+}
+
+/// The positions among the file's groups of a kind of those that `label` means.
+fn find(label: &Placed<Label>, file: &MeshFile, kind: Kind) -> Result<Vec<usize>> {
+    let groups = kind.groups(file);
+    let found = matching(&label.value, &groups);
     if !found.is_empty() {
         return Ok(found);
     }
     let listed: Vec<_> = groups.iter().take(LISTED).map(|&(tag, name)| title(tag, name)).collect();
-    let mut message = format!("the mesh has no {kind} {written}; ");
+    let written = match &label.value {
+        Label::All => "at all".into(),
+        Label::Tag(tag) => tag.to_string(),
+        Label::Name(name) => quoted(name),
+    };
+    let (other, mix_up) = match kind {
+        Kind::Region => (Kind::Surface, ": that is a surface, and a volume is needed here"),
+        Kind::Surface => (Kind::Region, ": that is a volume, and a surface is needed here"),
+    };
+    let mix_up = if matching(&label.value, &other.groups(file)).is_empty() { "" } else { mix_up };
+    let mut message = format!("the mesh has no {} {written}{mix_up}; ", kind.word());
     message += &match groups.len() {
-        0 => "it has none, so choose faces with \"all\" or `neumann_where`".into(),
+        0 => NO_SURFACES.into(),
         1..=LISTED => format!("it has {}", listed.join(", ")),
         _ => format!("it has {} and more, which `curl-equil info` lists", listed.join(", ")),
     };
@@ -54,20 +99,43 @@ fn find(label: &Placed<Label>, groups: &[(i32, Option<&str>)], kind: &str) -> Re
     Err(label.place.refusal(message))
 }
 
+fn find_all(labels: &[Placed<Label>], file: &MeshFile, kind: Kind) -> Result<BTreeSet<usize>> {
+    let mut chosen = BTreeSet::new();
+    for label in labels {
+        chosen.extend(find(label, file, kind)?);
+    }
+    Ok(chosen)
+}
+
 /// The regions that any of `labels` means, each once.
 pub(super) fn regions<'a>(file: &'a MeshFile, labels: &[Placed<Label>]) -> Result<Vec<&'a Region>> {
-    let groups: Vec<_> = file.regions().iter().map(|r| (r.tag(), r.name())).collect();
-    let mut chosen = std::collections::BTreeSet::new();
-    for label in labels {
-        chosen.extend(find(label, &groups, "region")?);
-    }
+    let chosen = find_all(labels, file, Kind::Region)?;
     Ok(chosen.into_iter().map(|index| &file.regions()[index]).collect())
+}
+
+/// The surfaces that any of `labels` means, each once.
+pub(super) fn surfaces<'a>(
+    file: &'a MeshFile,
+    labels: &[Placed<Label>],
+) -> Result<Vec<&'a Surface>> {
+    let chosen = find_all(labels, file, Kind::Surface)?;
+    Ok(chosen.into_iter().map(|index| &file.surfaces()[index]).collect())
 }
 
 /// A cell in the user's numbering, with a region that holds it.
 pub(super) fn describe_cell(file: &MeshFile, cell: usize) -> String {
     let region = file.smallest_region(cell);
     format!("cell {} of region {}", file.cell_number(cell), title(region.tag(), region.name()))
+}
+
+/// The same with a point in or on it, which is given in metres.
+pub(super) fn describe_spot(
+    file: &MeshFile,
+    cell: usize,
+    at: [f64; 3],
+    length_unit: f64,
+) -> String {
+    format!("{}, near {}", describe_cell(file, cell), point(scale(length_unit.recip(), at)))
 }
 
 /// The bounding box in the mesh file's unit, as the end of a message.
@@ -77,35 +145,43 @@ pub(super) fn extent(mesh: &Mesh, length_unit: f64) -> String {
     format!("coordinates are in the unit of the mesh file, which spans {low} to {high}")
 }
 
-/// Applies `[boundary]` to a mesh with the faces of `file`.
-pub(super) fn with_neumann(mesh: Mesh, settings: &Settings, file: &MeshFile) -> Result<Mesh> {
-    let groups: Vec<_> = file.surfaces().iter().map(|s| (s.tag(), s.name())).collect();
+/// The walls that a choice means, in ascending order, on a mesh with the faces of `file`. "all"
+/// means those for which `is_free` holds.
+pub(super) fn walls(
+    choice: &WallChoice,
+    file: &MeshFile,
+    mesh: &Mesh,
+    length_unit: f64,
+    is_free: impl Fn(FaceId) -> bool,
+) -> Result<Vec<FaceId>> {
     let mut chosen = vec![false; mesh.face_count()];
-    for label in &settings.neumann {
+    for label in &choice.labels {
         if matches!(label.value, Label::All) {
-            chosen.fill(true);
+            mesh.boundary_faces().for_each(|face| chosen[face.index()] |= is_free(face));
             continue;
         }
-        for surface in find(label, &groups, "surface")?.into_iter().map(|i| &file.surfaces()[i]) {
-            if let interior @ 1.. = interior_count(&mesh, surface.faces()) {
+        for surface in surfaces(file, std::slice::from_ref(label))? {
+            if let interior @ 1.. = interior_count(mesh, surface.faces()) {
                 return Err(label.place.refusal(format!(
                     "surface {} takes no boundary condition: {interior} of its {} faces are \
-                     interior; name only outer surfaces, or use `neumann_where`",
+                     interior; name only outer surfaces, or use `{}_where`",
                     title(surface.tag(), surface.name()),
                     surface.faces().len(),
+                    choice.key,
                 )));
             }
             surface.faces().iter().for_each(|face| chosen[face.index()] = true);
         }
     }
-    if let Some(condition) = &settings.neumann_where {
-        choose_where(&mesh, condition, settings.metres(), &mut chosen)?;
+    if let Some(condition) = &choice.condition {
+        choose_where(mesh, choice.key, condition, length_unit, &mut chosen)?;
     }
-    Ok(mesh.with_neumann_where(|_, face| chosen[face.index()]))
+    Ok(mesh.faces().filter(|face| chosen[face.index()]).collect())
 }
 
 fn choose_where(
     mesh: &Mesh,
+    key: &str,
     condition: &Placed<Program<1>>,
     length_unit: f64,
     chosen: &mut [bool],
@@ -115,13 +191,13 @@ fn choose_where(
     condition.value.evaluate(&centroids, &mut verdicts);
     if let Some(bad) = verdicts.iter().position(|[verdict]| verdict.is_nan()) {
         return Err(condition.place.refusal(format!(
-            "`neumann_where` is undefined at (x, y, z) = {}: it compares a NaN",
+            "`{key}_where` is undefined at (x, y, z) = {}: it compares a NaN",
             point(scale(length_unit.recip(), centroids[bad])),
         )));
     }
     if !verdicts.contains(&[1.0]) {
         return Err(condition.place.refusal(format!(
-            "`neumann_where` holds at the centroid of no boundary face; {}",
+            "`{key}_where` holds at the centroid of no boundary face; {}",
             extent(mesh, length_unit),
         )));
     }

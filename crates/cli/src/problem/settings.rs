@@ -2,10 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use super::coil_entry::{self, COIL, CoilEntry};
 use super::document::{BACKSLASH_ADVICE, Item, Section, Source};
+use super::values::{
+    Label, condition, constant_vector, labels, program, surface_labels, tensor, vector,
+};
 use super::{MAX_DEGREE, MAX_QUADRATURE_DEGREE};
-use crate::formula::{Graph, MU0, NodeId, Program};
-use crate::{Placed, Result};
+use crate::formula::{MU0, Program};
+use crate::{Place, Placed, Result};
 
 const TOP: Section = Section {
     home: "at the top of the file, before the first [table]",
@@ -18,11 +22,21 @@ const TOP: Section = Section {
         "probes",
         "boundary",
         "region",
+        "coil",
+        "sheet",
     ],
 };
 const BOUNDARY: Section = Section {
     home: "under [boundary]",
-    keys: &["neumann", "neumann_where", "potential", "magnetic_field"],
+    keys: &[
+        "neumann",
+        "neumann_where",
+        "open",
+        "open_where",
+        "potential",
+        "magnetic_field",
+        "applied_flux_density",
+    ],
 };
 const REGION: Section = Section {
     home: "under [[region]]",
@@ -37,7 +51,8 @@ const REGION: Section = Section {
         "exact_potential",
     ],
 };
-const SECTIONS: [&Section; 3] = [&TOP, &BOUNDARY, &REGION];
+const SHEET: Section = Section { home: "under [[sheet]]", keys: &["tags", "current"] };
+pub(super) const SECTIONS: [&Section; 5] = [&TOP, &BOUNDARY, &REGION, &COIL, &SHEET];
 
 const UNITS: [(&str, f64); 7] = [
     ("m", 1.0),
@@ -49,12 +64,38 @@ const UNITS: [(&str, f64); 7] = [
     ("in", 0.0254),
 ];
 
-/// A way to name a region or a surface.
-#[derive(Clone, Debug)]
-pub(super) enum Label {
-    All,
-    Tag(i64),
-    Name(String),
+/// Some walls, by their surfaces or by a condition.
+#[derive(Debug, Default)]
+pub(super) struct WallChoice {
+    /// The key of the labels. That of the condition has `_where` after it.
+    pub key: &'static str,
+    pub labels: Vec<Placed<Label>>,
+    pub condition: Option<Placed<Program<1>>>,
+}
+
+impl WallChoice {
+    /// The line of the first label or else of the condition, unless nothing is chosen.
+    pub fn place(&self) -> Option<&Place> {
+        let of_condition = self.condition.as_ref().map(|condition| &condition.place);
+        self.labels.first().map(|label| &label.place).or(of_condition)
+    }
+}
+
+/// The `[boundary]`.
+#[derive(Debug, Default)]
+pub(super) struct Boundary {
+    pub neumann: WallChoice,
+    pub open: WallChoice,
+    pub potential: Option<Placed<Program<3>>>,
+    pub magnetic_field: Option<Placed<Program<3>>>,
+    pub applied_flux_density: Option<Placed<[f64; 3]>>,
+}
+
+/// One `[[sheet]]`.
+#[derive(Debug)]
+pub(super) struct SheetEntry {
+    pub labels: Vec<Placed<Label>>,
+    pub current: Placed<Program<3>>,
 }
 
 /// One `[[region]]`.
@@ -63,6 +104,8 @@ pub(super) struct Entry {
     pub labels: Vec<Placed<Label>>,
     /// The rows of the tensor, in H/m.
     pub permeability: Option<Placed<Program<9>>>,
+    /// Whether that was written as a multiple of `mu0`.
+    pub is_relative: bool,
     pub mass: Option<Placed<Program<1>>>,
     pub current: Option<Placed<Program<3>>>,
     pub remanence: Option<Placed<Program<3>>>,
@@ -80,11 +123,10 @@ pub struct Settings {
     pub(super) quadrature_degree: Option<usize>,
     /// In the mesh file's unit.
     pub(super) probes: Vec<Placed<[f64; 3]>>,
-    pub(super) neumann: Vec<Placed<Label>>,
-    pub(super) neumann_where: Option<Placed<Program<1>>>,
-    pub(super) wall_potential: Option<Placed<Program<3>>>,
-    pub(super) wall_field: Option<Placed<Program<3>>>,
+    pub(super) boundary: Boundary,
     pub(super) entries: Vec<Entry>,
+    pub(super) coils: Vec<CoilEntry>,
+    pub(super) sheets: Vec<SheetEntry>,
     pub(super) encoding_warning: Option<String>,
 }
 
@@ -97,22 +139,13 @@ impl Settings {
 
         let length_unit = top.read("length_unit", length_unit)?;
         let unit = length_unit.as_ref().map_or(1.0, |unit| unit.value);
-        let (mut neumann, mut neumann_where) = (Vec::new(), None);
-        let (mut wall_potential, mut wall_field) = (None, None);
-        if let Some(boundary) = top.get("boundary") {
-            if boundary.array().is_some() {
-                return Err(boundary.refusal("is one table; write [boundary] once"));
-            }
-            boundary.check_keys(&BOUNDARY, &SECTIONS)?;
-            neumann = boundary.read("neumann", labels)?.unwrap_or_default();
-            neumann_where = boundary.read("neumann_where", |item| condition(item, unit))?;
-            wall_potential = boundary.read("potential", |item| vector(item, unit))?;
-            wall_field = boundary.read("magnetic_field", |item| vector(item, unit))?;
-        }
-        let entries = top.get("region").map(Item::list).unwrap_or_default();
+        let tables = |key| top.get(key).map(Item::list).unwrap_or_default().into_iter();
         let no_mesh = || top.place().refusal("no mesh is named; start with mesh = \"FILE\"");
         Ok(Self {
-            entries: entries.into_iter().map(|item| entry(item, unit)).collect::<Result<_>>()?,
+            boundary: top.read("boundary", |item| boundary(item, unit))?.unwrap_or_default(),
+            entries: tables("region").map(|item| entry(item, unit)).collect::<Result<_>>()?,
+            coils: coil_entry::read_all(tables("coil"))?,
+            sheets: tables("sheet").map(|item| sheet(item, unit)).collect::<Result<_>>()?,
             mesh: top.read("mesh", |item| mesh_path(item, path))?.ok_or_else(no_mesh)?,
             region_array: top.read("region_array", |item| {
                 item.text().map(str::to_owned).ok_or_else(|| item.expected("a name in quotes"))
@@ -122,10 +155,6 @@ impl Settings {
                 .read("quadrature_degree", |item| degree(item, MAX_QUADRATURE_DEGREE))?,
             probes: top.read("probes", probes)?.unwrap_or_default(),
             length_unit,
-            neumann,
-            neumann_where,
-            wall_potential,
-            wall_field,
             encoding_warning: None,
         })
     }
@@ -174,14 +203,33 @@ fn probes(item: Item<'_>) -> Result<Vec<Placed<[f64; 3]>>> {
     item.array().ok_or_else(shape)?.into_iter().map(probe).collect()
 }
 
-fn labels(item: Item<'_>) -> Result<Vec<Placed<Label>>> {
-    let label = |item: Item<'_>| match (item.text(), item.integer()) {
-        (Some("all"), _) => Ok(item.placed(Label::All)),
-        (Some(name), _) => Ok(item.placed(Label::Name(name.to_owned()))),
-        (_, Some(tag)) => Ok(item.placed(Label::Tag(tag))),
-        _ => Err(item.expected("whole-number tags, names in quotes or \"all\"")),
+fn boundary(item: Item<'_>, unit: f64) -> Result<Boundary> {
+    if item.array().is_some() {
+        return Err(item.refusal("is one table; write [boundary] once"));
+    }
+    item.check_keys(&BOUNDARY, &SECTIONS)?;
+    let choice = |key, condition_key| {
+        Ok(WallChoice {
+            key,
+            labels: item.read(key, labels)?.unwrap_or_default(),
+            condition: item.read(condition_key, |item| condition(item, unit))?,
+        })
     };
-    item.list().into_iter().map(label).collect()
+    Ok(Boundary {
+        neumann: choice("neumann", "neumann_where")?,
+        open: choice("open", "open_where")?,
+        potential: item.read("potential", |item| vector(item, unit))?,
+        magnetic_field: item.read("magnetic_field", |item| vector(item, unit))?,
+        applied_flux_density: item.read("applied_flux_density", constant_vector)?,
+    })
+}
+
+fn sheet(item: Item<'_>, unit: f64) -> Result<SheetEntry> {
+    item.check_keys(&SHEET, &SECTIONS)?;
+    Ok(SheetEntry {
+        labels: surface_labels(item.require("tags", "the surfaces that it lies on")?)?,
+        current: vector(item.require("current", "a vector in A/m")?, unit)?,
+    })
 }
 
 fn entry(item: Item<'_>, unit: f64) -> Result<Entry> {
@@ -202,69 +250,11 @@ fn entry(item: Item<'_>, unit: f64) -> Result<Entry> {
     Ok(Entry {
         labels: labels.unwrap_or_else(|| vec![item.placed(Label::All)]),
         permeability,
+        is_relative: item.get("relative_permeability").is_some(),
         mass: item.read("mass", |mass| program(mass, [mass], unit))?,
         current: item.read("current", vector)?,
         remanence: item.read("remanence", vector)?,
         exact_flux_density: item.read("exact_flux_density", vector)?,
         exact_potential: item.read("exact_potential", vector)?,
     })
-}
-
-fn vector(item: Item<'_>, unit: f64) -> Result<Placed<Program<3>>> {
-    let shape = || item.expected("three numbers or formulas, like [\"-y\", \"x\", 0]");
-    program(item, item.triple().ok_or_else(shape)?, unit)
-}
-
-/// `factor` times a tensor that is written as one value, as its diagonal, or as three rows.
-fn tensor(item: Item<'_>, unit: f64, factor: f64) -> Result<Placed<Program<9>>> {
-    let shape = || item.expected("one value, a diagonal like [9, 9, 1], or three rows of three");
-    let rows = if item.array().is_some() { item.triple().ok_or_else(shape)? } else { [item; 3] };
-    let is_diagonal = rows.iter().all(|row| row.array().is_none());
-    let mut graph = Graph::new(unit);
-    let mut roots = [graph.constant(0.0); 9];
-    for (i, row) in rows.into_iter().enumerate() {
-        if is_diagonal {
-            roots[4 * i] = formula(row, &mut graph)?;
-            continue;
-        }
-        for (j, entry) in row.triple().ok_or_else(shape)?.into_iter().enumerate() {
-            roots[3 * i + j] = formula(entry, &mut graph)?;
-        }
-    }
-    let roots = roots.map(|root| graph.scaled(factor, root));
-    Ok(item.placed(Program::new(&graph, roots)))
-}
-
-fn program<const N: usize>(
-    whole: Item<'_>,
-    parts: [Item<'_>; N],
-    unit: f64,
-) -> Result<Placed<Program<N>>> {
-    let mut graph = Graph::new(unit);
-    let mut roots = [graph.constant(0.0); N];
-    for (root, part) in roots.iter_mut().zip(parts) {
-        *root = formula(part, &mut graph)?;
-    }
-    Ok(whole.placed(Program::new(&graph, roots)))
-}
-
-fn formula(item: Item<'_>, graph: &mut Graph) -> Result<NodeId> {
-    let node = match (item.text(), item.number()) {
-        (Some(text), _) => {
-            graph.parse(text).map_err(|error| item.refusal(format!("at {error}")))?
-        }
-        (_, Some(number)) => graph.constant(number),
-        _ => return Err(item.expected("a number or a formula in quotes")),
-    };
-    match graph.value(node) {
-        Some(value) if !value.is_finite() => Err(item.expected("finite")),
-        _ => Ok(node),
-    }
-}
-
-fn condition(item: Item<'_>, unit: f64) -> Result<Placed<Program<1>>> {
-    let text = item.text().ok_or_else(|| item.expected("a condition, like \"z > 0.999\""))?;
-    let mut graph = Graph::new(unit);
-    let root = graph.parse_condition(text).map_err(|error| item.refusal(format!("at {error}")))?;
-    Ok(item.placed(Program::new(&graph, [root])))
 }
