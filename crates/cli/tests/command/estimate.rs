@@ -31,7 +31,7 @@ fn the_report_has_the_documented_keys() {
         (
             "bounds",
             "lower upper guaranteed reasons caveats lower_guaranteed flux_degree discretisation \
-             oscillation solver_error wall_error energy_lower energy_upper",
+             oscillation solver_error wall_error truncation energy_lower energy_upper",
         ),
         ("patch_bound", "value guaranteed reasons caveats oscillation_free"),
         ("edges", "vertices eta source_defect error poincare continuity lower_bound"),

@@ -3,6 +3,8 @@
 mod adapt;
 #[path = "../common/mod.rs"]
 mod common;
+mod device_refusals;
+mod devices;
 mod equations;
 mod estimate;
 mod examples;
