@@ -3,6 +3,7 @@
 use curl_equil::{Bounds, CorrectedConductor, Reason};
 use curl_equil_estimators::internal::{is_zero_field, outward, solver_dominates};
 
+use crate::problem::Problem;
 use crate::results::{Reading, Results};
 use crate::terminal::{bracket, number, percent, point, quoted, short, table};
 
@@ -10,7 +11,7 @@ const WORST_CELLS: usize = 5;
 const SOLVER_DOMINATES: &str = "The solver's part dominates. The command solves the problem as \
     written, to rounding, so the likely cause is data that was integrated too coarsely: raise \
     `quadrature_degree`.";
-const BOX_DOMINATES: &str = "Refining will not remove that part: mesh a larger box of air.";
+const BOX_DOMINATES: &str = " Refining will not remove that part: mesh a larger box of air.";
 const WALLS_AS_CLOSED: &str = "The field is computed with no flux through the open walls. Add \
     --bounds to see how far it is from that in unbounded space.";
 
@@ -121,13 +122,15 @@ impl Results<'_> {
         let Some(bounds) = self.bounds else { return WALLS_AS_CLOSED.into() };
         let upper = bounds.upper().value_without_guarantee();
         let share = if upper > 0.0 { (bounds.truncation() / upper).powi(2) } else { 0.0 };
-        let mut lines = vec![format!(
-            "The error and the exact energy are for unbounded space. The box causes {} of the \
-             upper bound's square.",
+        let Problem { mesh, devices, .. } = self.problem;
+        let is_all_open = devices.open_faces().len() == mesh.boundary_faces().count();
+        let others = if is_all_open { "" } else { ", with the other walls as symmetry planes" };
+        let advice = if share > 0.5 { BOX_DOMINATES } else { "" };
+        format!(
+            "The error and the exact energy are for unbounded space{others}.\n\
+             The box causes {} of the upper bound's square.{advice}",
             percent(share)
-        )];
-        lines.extend((share > 0.5).then(|| BOX_DOMINATES.into()));
-        lines.join("\n")
+        )
     }
 
     fn coil_table(&self) -> String {

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use curl_equil::Mesh;
 use curl_equil_cli::formula::compile;
 use curl_equil_cli::problem::Settings;
+use curl_equil_mesh_io::write_gmsh;
 use curl_equil_testkit::Random;
 
 fn mutate(text: &str, random: &mut Random) -> String {
@@ -43,12 +45,11 @@ fn damaged_formulas() {
     assert!(accepted > 500, "{accepted}");
 }
 
-#[test]
-fn damaged_problem_files() {
-    let mesh = include_bytes!("data/two_cubes.msh");
+/// Loads so many damaged copies of a problem, of which one in twenty must be accepted.
+fn load_damaged(clean: &str, mesh: &[u8], count: usize) {
     let (mut random, mut accepted) = (Random::new(2), 0);
-    for _ in 0..10_000 {
-        let text = mutate(include_str!("data/two_cubes.toml"), &mut random);
+    for _ in 0..count {
+        let text = mutate(clean, &mut random);
         let settings = Settings::decode(text.as_bytes(), Path::new("p.toml"));
         match settings
             .and_then(|settings| settings.load_with(|reader, path| reader.read_bytes(mesh, path)))
@@ -56,9 +57,35 @@ fn damaged_problem_files() {
             Err(refusal) => assert!(refusal.to_string().starts_with("p.toml:"), "{refusal}"),
             Ok(problem) => {
                 problem.materials.on(&problem.mesh).check().unwrap();
+                let mut densities = problem.devices.coils.iter().flat_map(|c| c.density_range());
+                assert!(densities.all(f64::is_finite), "{text}");
                 accepted += 1;
             }
         }
     }
-    assert!(accepted > 500, "{accepted}");
+    assert!(20 * accepted > count, "{accepted}");
+}
+
+#[test]
+fn damaged_problem_files() {
+    load_damaged(include_str!("data/two_cubes.toml"), include_bytes!("data/two_cubes.msh"), 10_000);
+}
+
+#[test]
+fn damaged_devices() {
+    let mesh = Mesh::cuboid([-1.5, -1.5, 0.0], [1.5, 1.5, 1.0], [3, 3, 1]).unwrap();
+    let is_central = |cell| mesh.cell_centroid(cell)[..2].iter().all(|x| x.abs() < 0.5);
+    let regions: Vec<_> = (0..mesh.cell_count()).map(|c| 9 * i32::from(is_central(c))).collect();
+    let tag = |face| match mesh.face_centroid(face) {
+        [.., z] if z < 1e-9 => Some(1),
+        [.., z] if z > 1.0 - 1e-9 => Some(9),
+        [x, ..] => ((x - 0.5).abs() < 1e-9).then_some(19),
+    };
+    let tags: Vec<_> =
+        mesh.faces().filter_map(|f| Some((mesh.face_vertices(f), tag(f)?))).collect();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("ring.msh");
+    write_gmsh(&path, &mesh.with_regions(&regions).unwrap().with_face_tags(&tags).unwrap())
+        .unwrap();
+    load_damaged(include_str!("data/devices.toml"), &std::fs::read(path).unwrap(), 3_000);
 }

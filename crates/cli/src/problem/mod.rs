@@ -1,5 +1,6 @@
 //! A problem file, loaded together with its mesh. `docs/problem-file.md` is the reference.
 
+mod applied;
 mod assignment;
 mod coefficients;
 mod coil_entry;
@@ -159,7 +160,7 @@ impl Problem {
             selection::walls(&settings.boundary.neumann, &mesh_file, &mesh, length_unit, |_| true)?;
         let mesh = mesh.with_neumann_where(|_, face| neumann.binary_search(&face).is_ok());
         let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh, warnings)?;
-        let walls = Walls::new(settings, &mesh_file, &mesh, warnings)?;
+        let walls = Walls::new(settings, &mesh, warnings)?;
         if let Some(unit) = &settings.length_unit
             && settings.entries.iter().all(|entry| entry.permeability.is_none())
         {
@@ -193,6 +194,7 @@ impl Problem {
         problem.unresolved_current = problem.unresolved_current_on(&problem.mesh, &all_cells);
         problem.unresolved_faces = problem.unresolved_faces_on(&problem.mesh, &all_cells);
         problem.warnings.extend(problem.materials.current.formulas().vanishing(&problem.mesh));
+        problem.warnings.extend(applied::warnings(&problem));
         problem.warnings.extend(problem.unresolved_materials.clone());
         problem.warnings.extend(problem.unresolved_current.clone());
         problem.warnings.extend(problem.unresolved_faces.clone());

@@ -10,7 +10,7 @@ use crate::terminal::number;
 use crate::{Placed, Result};
 
 /// A permeability within this share of that of the vacuum counts as air.
-const AIR: f64 = 0.01;
+pub(super) const AIR: f64 = 0.01;
 
 /// The open faces in ascending order, if the problem has any.
 pub(super) fn choose(

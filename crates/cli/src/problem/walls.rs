@@ -1,17 +1,11 @@
 //! What `[boundary]` gives on the walls: their data and the applied field.
 
-use curl_equil_mesh::internal::{cross, norm, scale};
-use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
-use curl_equil_mesh_io::MeshFile;
+use curl_equil_mesh::{BoundaryCondition, Mesh};
 
 use super::Settings;
 use super::face_formula::{FaceFormula, Site};
-use super::selection::describe_spot;
 use crate::formula::Program;
 use crate::{Placed, Result};
-
-/// An applied field may be this many radians off a wall's normal, since nodes are rounded.
-const TILT: f64 = 1e-3;
 
 /// What the problem gives on its walls. It holds for any mesh of the domain.
 #[derive(Clone, Debug)]
@@ -28,7 +22,6 @@ impl Walls {
     /// Leaves out, with a warning, data for which the mesh has no wall.
     pub(super) fn new(
         settings: &Settings,
-        file: &MeshFile,
         mesh: &Mesh,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
@@ -42,7 +35,7 @@ impl Walls {
             }
             data.checked(mesh, warnings)
         };
-        let walls = Self {
+        Ok(Self {
             potential: wall("potential", BoundaryCondition::Dirichlet, &boundary.potential)?,
             magnetic_field: wall(
                 "magnetic_field",
@@ -53,9 +46,7 @@ impl Walls {
                 .applied_flux_density
                 .clone()
                 .filter(|b| b.value != [0.0; 3]),
-        };
-        warnings.extend(walls.broken_symmetry(file, mesh, length_unit));
-        Ok(walls)
+        })
     }
 
     /// Gives a problem of the library the data, but not yet the applied field.
@@ -65,24 +56,6 @@ impl Walls {
     ) -> curl_equil::Problem<'a> {
         let posed = self.potential.as_ref().map_or(posed, |data| posed.wall_potential(data));
         self.magnetic_field.as_ref().map_or(posed, |data| posed.wall_field(data))
-    }
-
-    /// A warning if the applied field has a part along a wall on which H × n is zero.
-    fn broken_symmetry(&self, file: &MeshFile, mesh: &Mesh, length_unit: f64) -> Option<String> {
-        let applied =
-            self.applied_flux_density.as_ref().filter(|_| self.magnetic_field.is_none())?;
-        let direction = scale(norm(applied.value).recip(), applied.value);
-        let is_along = |&face: &FaceId| {
-            mesh.boundary_condition(face) == Some(BoundaryCondition::Neumann)
-                && norm(cross(direction, mesh.face_normal(face))) > TILT
-        };
-        let face = mesh.boundary_faces().find(is_along)?;
-        Some(format!(
-            "{}: `applied_flux_density` has a part along the Neumann wall at {}, where the total \
-             field has none; that wall then acts as ideal iron and is no symmetry plane",
-            applied.place,
-            describe_spot(file, mesh.face_cells(face).0, mesh.face_centroid(face), length_unit),
-        ))
     }
 }
 

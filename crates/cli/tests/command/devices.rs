@@ -5,6 +5,7 @@ use std::fs;
 use curl_equil::Mesh;
 use curl_equil_cli::formula::MU0;
 use curl_equil_mesh_io::write_gmsh;
+use curl_equil_testkit::carve;
 use serde_json::{Value, json};
 
 use crate::scratch::*;
@@ -120,7 +121,7 @@ fn open_walls_bracket_the_energy_of_free_space() {
         assert_encloses(&run.report, energy);
         let truncation = number(&run.report, "bounds/truncation");
         assert!(0.0 < truncation && truncation < number(&run.report, "bounds/upper"));
-        assert_says(&run.summary, "are for unbounded space. The box causes ");
+        assert_says(&run.summary, "are for unbounded space.\nThe box causes ");
         assert_says(&run.summary, "no open walls or sheets");
     }
 }
@@ -241,7 +242,19 @@ fn an_applied_field_is_part_of_every_result() {
     assert_close(value("probes/0/magnetic_field/2"), 0.1 / MU0, 1e-9);
     assert_close(value("bounds/energy_lower"), 216e-9 * 0.01 / (2.0 * MU0), 1e-8);
     assert!(value("error").max(value("bounds/upper")) < 1e-8 * value("field_norm"));
+}
 
-    let across = in_workshop("[boundary]\nneumann = 11\napplied_flux_density = [0.1, 0, 0]");
-    assert_says(&across.succeed("estimate p.toml").warnings, "is no symmetry plane");
+#[test]
+fn walls_that_spoil_an_applied_field_are_named() {
+    let applied = "[boundary]\napplied_flux_density = [0, 0, 0.1]\n";
+    let iron = |tag| format!("[[region]]\ntags = {tag}\nrelative_permeability = 50");
+    let warnings = |scratch: Scratch| scratch.succeed("estimate p.toml").warnings;
+    assert_eq!(warnings(in_workshop(&format!("{applied}{}", iron(3)))), "");
+    assert_says(&warnings(in_workshop(&format!("{applied}{}", iron(4)))), "make it Neumann");
+    assert_says(&warnings(in_workshop(&format!("{applied}neumann = 13"))), "no symmetry plane");
+
+    let hollow = Scratch::new(&format!("mesh = 'cube.msh'\n{applied}"));
+    let shell = carve(&Mesh::unit_cube(3).unwrap(), |x| x.iter().any(|x| (x - 0.5).abs() > 0.17));
+    write_gmsh(hollow.path("cube.msh"), &shell).unwrap();
+    assert_says(&warnings(hollow), "inner Dirichlet wall");
 }
