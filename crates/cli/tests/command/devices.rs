@@ -166,10 +166,10 @@ fn an_exact_field_is_not_blamed_for_the_energy_outside_the_mesh() {
 }
 
 /// Every step, and the mesh that is written, must bracket the energy of the problem.
-fn adapt_with(refiner: &str) {
+fn adapt_with(refiner: &str, budget: usize) {
     let scratch = in_workshop(&[&solenoid("1"), &RING.replace("= 4", "= 0"), OPEN].concat());
     let arguments =
-        format!("adapt p.toml --bounds --max-dofs 2500 --output out --refiner {refiner}");
+        format!("adapt p.toml --bounds --max-dofs {budget} --output out --refiner {refiner}");
     let run = scratch.succeed(&arguments);
     assert_eq!(run.report["warnings"], json!([]));
     steps(&run).iter().for_each(|step| assert_encloses(step, 2.0 * MAGNET_ENERGY));
@@ -178,23 +178,23 @@ fn adapt_with(refiner: &str) {
     assert_close(number(&again, "energy"), number(steps(&run).last().unwrap(), "energy"), 1e-8);
     assert_encloses(&again, 2.0 * MAGNET_ENERGY);
 
-    let run = in_workshop(BAR).succeed(&arguments);
+    let run = in_workshop(&BAR.replace("[3, 4]", "'all'")).succeed(&arguments);
     let least = steps(&run).iter().map(|step| energies(step)[0]).fold(0.0, f64::max);
     for step in steps(&run) {
-        assert_close(number(step, "coils/3, 4/density_min"), 2e6, 1e-8);
+        assert_close(number(step, "coils/all/density_min"), 8.0 / 36e-6, 1e-8);
         assert!(0.0 < least && least <= energies(step)[1]);
     }
 }
 
 #[test]
 fn bisection_keeps_the_devices() {
-    adapt_with("bisection");
+    adapt_with("bisection", 2500);
 }
 
 #[test]
 #[ignore = "needs MMG3D: pip install mmgpy"]
 fn remeshing_keeps_the_devices_or_refuses_them_at_once() {
-    adapt_with("mmg");
+    adapt_with("mmg", 9000);
     let part_of_wall = [MAGNET, "[boundary]\nopen_where = 'x > 0'"].concat();
     for (tables, words) in [(solenoid("1.1"), "correction"), (part_of_wall, "a part of one")] {
         let message = in_workshop(&tables).refuse("adapt p.toml --refiner mmg");
