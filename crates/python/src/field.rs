@@ -3,34 +3,39 @@
 use std::sync::Arc;
 
 use curl_equil::{
-    Error, Estimator, FieldError, Points, PolynomialField, SamplePoints, VectorField,
+    Error, Estimator, FieldError, FieldSum, Mesh, Points, SamplePoints, VectorField, sample_field,
 };
 use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
-use rayon::prelude::*;
+use pyo3::types::{PyList, PyTuple};
 
-use crate::arrays::{Table, rows, table, with_capacity};
+use crate::arrays::{Table, rows, table};
 use crate::run::{Caller, run};
 
 /// A field that the library computed on all cells of a mesh.
 #[pyclass(frozen, module = "curl_equil._native")]
 pub struct Polynomial {
-    field: Arc<PolynomialField>,
-    cell_count: usize,
+    field: Arc<dyn VectorField + Send>,
+    degree: usize,
+    mesh: Arc<Mesh>,
     threads: usize,
 }
 
 impl Polynomial {
-    pub fn new(field: &PolynomialField, cell_count: usize, threads: usize) -> Self {
-        Self { field: Arc::new(field.clone()), cell_count, threads }
+    pub fn new(
+        field: impl VectorField + Send + 'static,
+        degree: usize,
+        mesh: &Arc<Mesh>,
+        threads: usize,
+    ) -> Self {
+        Self { field: Arc::new(field), degree, mesh: Arc::clone(mesh), threads }
     }
 }
 
 #[pymethods]
 impl Polynomial {
     fn degree(&self) -> usize {
-        self.field.degree()
+        self.degree
     }
 
     /// The values at the same reference points in every cell, cell after cell.
@@ -39,17 +44,11 @@ impl Polynomial {
         py: Python<'py>,
         reference: PyReadonlyArray2<'py, f64>,
     ) -> PyResult<Table<'py, f64>> {
-        let (field, reference) = (Arc::clone(&self.field), rows(&reference)?);
-        let count = self.cell_count.saturating_mul(reference.len());
-        let mut values = with_capacity(count)?;
+        let field = Field::Polynomial(Arc::clone(&self.field));
+        let mesh = Arc::clone(&self.mesh);
+        let reference = rows(&reference)?;
         let values = run(py, self.threads, &[], move |caller| {
-            values.resize(count, [0.0; 3]);
-            values.par_iter_mut().enumerate().try_for_each(|(i, value)| {
-                let (cell, point) = (i / reference.len(), reference[i % reference.len()]);
-                *value = field.value(cell, point).expect("the field is defined in every cell");
-                caller.check()
-            })?;
-            Ok(values)
+            sample_field(&mesh, &Attached::new(&field, caller), &reference)
         })?;
         table(py, values)
     }
@@ -57,7 +56,7 @@ impl Polynomial {
 
 /// A field in a form that needs no interpreter.
 pub enum Field {
-    Polynomial(Arc<PolynomialField>),
+    Polynomial(Arc<dyn VectorField + Send>),
     PerCell(Vec<[f64; 3]>),
     Samples {
         per_cell: usize,
@@ -67,11 +66,13 @@ pub enum Field {
     Callback(usize),
     /// A magnetic field and its potential.
     WithPotential(Box<Field>, Box<Field>),
+    /// Currents that add.
+    Sum(Vec<Field>),
 }
 
 impl Field {
     /// Reads a `Polynomial`, an array of shape (cells, points, 3), a callback, which joins the list,
-    /// or a pair of those.
+    /// or a pair or a list of those.
     pub fn new<'py>(
         given: &Bound<'py, PyAny>,
         callbacks: &mut Vec<Bound<'py, PyAny>>,
@@ -83,6 +84,10 @@ impl Field {
             let field = Self::new(&pair.get_item(0)?, callbacks)?;
             let potential = Self::new(&pair.get_item(1)?, callbacks)?;
             return Ok(Self::WithPotential(Box::new(field), Box::new(potential)));
+        }
+        if let Ok(terms) = given.cast::<PyList>() {
+            let terms = terms.iter().map(|term| Self::new(&term, callbacks));
+            return terms.collect::<PyResult<_>>().map(Self::Sum);
         }
         if given.is_callable() {
             callbacks.push(given.clone());
@@ -104,6 +109,13 @@ impl Field {
         if let Self::WithPotential(field, potential) = self {
             let potential = Some(Box::new(potential.attach(estimator, caller)?));
             return Ok(Attached { potential, ..field.attach(estimator, caller)? });
+        }
+        if let Self::Sum(terms) = self {
+            let mut sum = FieldSum::new();
+            for term in terms {
+                sum = sum.plus(term.attach(estimator, caller)?);
+            }
+            return Ok(Attached { sum, ..Attached::new(self, caller) });
         }
         let points = match *self {
             Self::Samples { per_cell, .. } => Some(points_of(estimator, per_cell)?),
@@ -136,13 +148,14 @@ pub struct Attached<'a> {
     field: &'a Field,
     points: Option<SamplePoints<'a>>,
     potential: Option<Box<Attached<'a>>>,
+    sum: FieldSum<'a>,
     caller: &'a Caller,
 }
 
 impl<'a> Attached<'a> {
-    /// For a field that is neither an array of samples nor a pair.
+    /// For a field that is no array of samples, no pair and no sum.
     pub fn new(field: &'a Field, caller: &'a Caller) -> Self {
-        Self { field, points: None, potential: None, caller }
+        Self { field, points: None, potential: None, sum: FieldSum::new(), caller }
     }
 }
 
@@ -163,6 +176,7 @@ impl VectorField for Attached<'_> {
                 at.field(known)?.sample(points, values)?;
             }
             Field::Callback(index) => values.copy_from_slice(&self.caller.ask(*index, points)?),
+            Field::Sum(_) => self.sum.sample(points, values)?,
             Field::WithPotential(..) => unreachable!("a pair is attached as its two parts"),
         }
         Ok(())
@@ -173,6 +187,9 @@ impl VectorField for Attached<'_> {
     }
 
     fn is_corrected_current(&self) -> bool {
-        matches!(self.field, Field::Polynomial(field) if field.is_corrected_current())
+        match self.field {
+            Field::Polynomial(field) => field.is_corrected_current(),
+            _ => self.sum.is_corrected_current(),
+        }
     }
 }

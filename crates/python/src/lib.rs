@@ -4,12 +4,14 @@
 //! of the right type and rank, and wraps what comes back. `_native.pyi` declares what is here.
 
 mod arrays;
+mod coil;
 mod error;
 mod field;
 mod mesh;
 mod problem;
 mod results;
 mod run;
+mod sheet;
 
 use curl_equil::Marking;
 use numpy::{PyArrayMethods, PyReadonlyArray1};
@@ -39,6 +41,7 @@ fn mark<'py>(
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<coil::Coil>()?;
     module.add_class::<field::Polynomial>()?;
     module.add_class::<mesh::Mesh>()?;
     module.add_class::<problem::Problem>()?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use curl_equil::{MeshError, cells_of_edges};
+use curl_equil::{Error, FaceId, MeshError, cells_of_edges};
 use numpy::{PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -19,6 +19,19 @@ impl Mesh {
         build: impl FnOnce() -> Result<curl_equil::Mesh, MeshError> + Send + 'static,
     ) -> PyResult<Self> {
         Ok(Self(Arc::new(run(py, 1, &[], |_| Ok(build()?))?)))
+    }
+
+    /// The faces with these vertices. An error says whose they are.
+    pub fn find_faces(&self, owner: &str, faces: &[[i64; 3]]) -> PyResult<Vec<FaceId>> {
+        let find = |vertices: &[i64; 3]| {
+            let indices = vertices.map(|index| usize::try_from(index).unwrap_or(usize::MAX));
+            self.0.find_face(indices).ok_or_else(|| {
+                let message =
+                    format!("the vertices {vertices:?} of {owner} are no face of the mesh");
+                exception(Error::Argument(message))
+            })
+        };
+        faces.iter().map(find).collect()
     }
 }
 

@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 
-use curl_equil::{Error, Estimator, Method, SamplePoints, Solver, VectorField, correct_current};
+use curl_equil::{
+    Error, Estimator, FaceId, Method, SamplePoints, Solver, VectorField, correct_current,
+    correct_sheets,
+};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 use pyo3::{PyTraverseError, PyVisit};
 
-use crate::arrays::{Table, rows, table, with_capacity};
+use crate::arrays::{Table, index_table, rows, table, with_capacity};
 use crate::error::{exception, unknown};
 use crate::field::{Attached, Field, Polynomial};
 use crate::mesh::Mesh;
 use crate::results::{self, Record};
 use crate::run::run;
+use crate::sheet::{CorrectedDensity, GivenSheet, Sheet};
 
 /// μ for each cell.
 enum Permeability {
@@ -39,6 +43,8 @@ struct Settings {
     permeability: Option<Permeability>,
     remanence: Option<Vec<[f64; 3]>>,
     mass: Option<Vec<f64>>,
+    applied_flux_density: Option<[f64; 3]>,
+    open_walls: Vec<FaceId>,
     quadrature_degree: Option<usize>,
     method: Method,
     flux_degree: Option<usize>,
@@ -50,6 +56,7 @@ struct Settings {
 /// What a computation works with. Both builders stop if the caller leaves.
 struct Tools<'a> {
     settings: &'a Settings,
+    problem: curl_equil::Problem<'a>,
     estimator: Estimator<'a>,
     solver: Solver<'a>,
 }
@@ -60,15 +67,18 @@ type Work<T, const N: usize> = fn(&Tools<'_>, [&dyn VectorField; N]) -> Result<T
 /// H_h, B_h, A_h if there is a mass term, the norm of the field and the number of unknowns.
 type Solved = (Polynomial, Polynomial, Option<Polynomial>, f64, usize);
 
+/// The faces and the density of a conserved sheet, the share that was removed and the leak.
+type Mended<'py> = (Table<'py, i64>, Polynomial, f64, String);
+
 /// Calls a builder's setter if there is a value for it.
 fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
     value.map_or(builder, |value| setter(builder, value))
 }
 
 impl Settings {
-    /// The problem without its data on the walls.
+    /// The problem without its sheets and its data on the walls.
     fn problem(&self) -> curl_equil::Problem<'_> {
-        let problem = curl_equil::Problem::new(&*self.mesh);
+        let problem = curl_equil::Problem::new(&*self.mesh).open_walls(&self.open_walls);
         let problem = match &self.permeability {
             Some(Permeability::Scalars(scalars)) => problem.permeability(scalars),
             Some(Permeability::Tensors(tensors)) => problem.permeability_tensors(tensors),
@@ -76,6 +86,8 @@ impl Settings {
         };
         let problem = set(problem, curl_equil::Problem::mass, self.mass.as_deref());
         let problem = set(problem, curl_equil::Problem::remanence, self.remanence.as_deref());
+        let problem =
+            set(problem, curl_equil::Problem::applied_flux_density, self.applied_flux_density);
         set(problem, curl_equil::Problem::quadrature_degree, self.quadrature_degree)
     }
 
@@ -93,6 +105,7 @@ pub struct Problem {
     settings: Arc<Settings>,
     wall_potential: Option<Py<PyAny>>,
     wall_field: Option<Py<PyAny>>,
+    sheets: Vec<Sheet>,
     threads: usize,
 }
 
@@ -112,10 +125,19 @@ impl Problem {
         };
         let wall_potential = wall(&self.wall_potential)?;
         let wall_field = wall(&self.wall_field)?;
+        let mut sheets = Vec::new();
+        for Sheet { faces, density } in &self.sheets {
+            sheets.push((Arc::clone(faces), Field::new(density.bind(py), &mut callbacks)?));
+        }
         run(py, self.threads, &callbacks, move |caller| {
+            let attached =
+                sheets.iter().map(|(faces, field)| (faces, Attached::new(field, caller)));
+            let attached: Vec<_> = attached.collect();
+            let sheets = attached.iter().map(|(faces, field)| curl_equil::Sheet::new(faces, field));
+            let sheets: Vec<_> = sheets.collect();
             let wall_potential = wall_potential.as_ref().map(|field| Attached::new(field, caller));
             let wall_field = wall_field.as_ref().map(|field| Attached::new(field, caller));
-            let mut problem = settings.problem();
+            let mut problem = settings.problem().sheets(&sheets);
             if let Some(potential) = &wall_potential {
                 problem = problem.wall_potential(potential);
             }
@@ -127,13 +149,13 @@ impl Problem {
             let attached = fields.iter().map(|field| field.attach(&estimator, caller));
             let attached = attached.collect::<Result<Vec<_>, _>>()?;
             let solver = Solver::for_problem(problem, settings.degree).on_progress(&progress);
-            let tools = Tools { settings: &settings, estimator, solver };
+            let tools = Tools { settings: &settings, problem, estimator, solver };
             work(&tools, std::array::from_fn(|i| &attached[i] as _))
         })
     }
 
     fn polynomial(&self, field: &curl_equil::PolynomialField) -> Polynomial {
-        Polynomial::new(field, self.settings.mesh.cell_count(), self.threads)
+        Polynomial::new(field.clone(), field.degree(), &self.settings.mesh, self.threads)
     }
 }
 
@@ -142,8 +164,9 @@ impl Problem {
     #[new]
     #[pyo3(signature = (
         mesh, degree, threads, permeability=None, remanence=None, mass=None, wall_potential=None,
-        wall_field=None, quadrature_degree=None, method="patch", flux_degree=None,
-        lift_constant=None, bracket_ratio=None, memory_limit=None,
+        wall_field=None, sheets=None, applied_flux_density=None, open_walls=None,
+        quadrature_degree=None, method="patch", flux_degree=None, lift_constant=None,
+        bracket_ratio=None, memory_limit=None,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
@@ -155,6 +178,9 @@ impl Problem {
         mass: Option<PyReadonlyArray1<'_, f64>>,
         wall_potential: Option<Py<PyAny>>,
         wall_field: Option<Py<PyAny>>,
+        sheets: Option<Vec<GivenSheet<'_>>>,
+        applied_flux_density: Option<[f64; 3]>,
+        open_walls: Option<PyReadonlyArray2<'_, i64>>,
         quadrature_degree: Option<usize>,
         method: &str,
         flux_degree: Option<usize>,
@@ -162,12 +188,17 @@ impl Problem {
         bracket_ratio: Option<f64>,
         memory_limit: Option<usize>,
     ) -> PyResult<Self> {
+        let sheets = sheets.into_iter().flatten().map(|sheet| Sheet::new(mesh, sheet));
+        let sheets = sheets.collect::<PyResult<_>>()?;
+        let open_walls = open_walls.as_ref().map(rows).transpose()?.unwrap_or_default();
         let settings = Settings {
             mesh: Arc::clone(&mesh.0),
             degree,
             permeability: permeability.map(Permeability::new).transpose()?,
             remanence: remanence.as_ref().map(rows).transpose()?,
             mass: mass.map(|array| array.to_vec()).transpose()?,
+            applied_flux_density,
+            open_walls: mesh.find_faces("an open wall", &open_walls)?,
             quadrature_degree,
             method: match method {
                 "patch" => Method::Patch,
@@ -182,11 +213,12 @@ impl Problem {
         };
         // This refuses a degree that is out of range now, and not at the first use.
         settings.estimator(settings.problem()).sample_points().map_err(exception)?;
-        Ok(Self { settings: Arc::new(settings), wall_potential, wall_field, threads })
+        Ok(Self { settings: Arc::new(settings), wall_potential, wall_field, sheets, threads })
     }
 
-    /// A wall's function may refer to the estimator that holds it.
+    /// The function of a wall or a sheet may refer to the estimator that holds it.
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        self.sheets.iter().try_for_each(|sheet| visit.call(&sheet.density))?;
         visit.call(&self.wall_potential)?;
         visit.call(&self.wall_field)
     }
@@ -265,5 +297,19 @@ impl Problem {
             conductors.append(results::conductor(current.py(), conductor)?)?;
         }
         Ok(Some((self.polynomial(corrected.field()), corrected.share_removed(), conductors)))
+    }
+
+    /// One conserved sheet in place of all, if they leak.
+    fn correct_sheets<'py>(&self, current: &Bound<'py, PyAny>) -> PyResult<Option<Mended<'py>>> {
+        let corrected =
+            self.compute(current.py(), [current], |tools, [j]| correct_sheets(tools.problem, j))?;
+        let Some(corrected) = corrected else { return Ok(None) };
+        let mesh = &self.settings.mesh;
+        let faces = corrected.sheet().faces().iter().map(|&face| mesh.face_vertices(face));
+        let faces = index_table(current.py(), faces)?;
+        let share = corrected.share_removed();
+        let leak = corrected.leak().to_string();
+        let density = Polynomial::new(CorrectedDensity(corrected), 0, mesh, self.threads);
+        Ok(Some((faces, density, share, leak)))
     }
 }

@@ -71,6 +71,7 @@ macro_rules! record {
         record.set_item("oscillation", $result.oscillation())?;
         record.set_item("solver_error", $result.solver_error())?;
         record.set_item("wall_error", $result.wall_error())?;
+        record.set_item("truncation", $result.truncation())?;
         record.set_item("cell_contributions", array($result.cell_contributions()))?;
         record.set_item("cell_oscillations", array($result.cell_oscillations()))?;
         record.set_item("shortfall", $result.shortfall().map(|why| why.to_string()))?;

@@ -59,13 +59,14 @@ def without_a_host(degree):
 
 
 class AdapterChecks:
-    """A host gives its names for the two materials, its degrees, and these methods:
+    """A host gives its names for the two materials and the wall x = 0, its degrees, and these
+    methods:
 
     - `solve(degree)`: an adapter, its `solution`, and its `field` of the current;
     - `adapter(neumann)`: an adapter with this host's name for a wall.
     """
 
-    iron = air = missing = None
+    iron = air = left = missing = None
     degrees = (0, 1, 2)
 
     def settings(self, adapter):
@@ -107,6 +108,19 @@ class AdapterChecks:
         in_iron = adapter.mesh.vertices[adapter.mesh.cells, 0].mean(axis=1) < 0.5
         for name, expected in materials(in_iron).items():
             assert_allclose(self.settings(adapter)[name], expected)
+
+    def test_cells_and_faces_go_by_name(self):
+        adapter = self.adapter(None)
+        mesh = adapter.mesh
+        in_iron = mesh.vertices[mesh.cells, 0].mean(axis=1) < 0.5
+        assert adapter.cells(self.iron).tolist() == np.flatnonzero(in_iron).tolist()
+        assert len(adapter.cells([self.iron, self.air, self.iron])) == mesh.cell_count
+        left = mesh.boundary_faces[(mesh.vertices[mesh.boundary_faces, 0] == 0).all(axis=1)]
+        for names in (self.left, [self.left, self.left]):
+            assert adapter.faces(names).tolist() == sorted(left.tolist())
+        for find in (adapter.cells, adapter.faces):
+            with pytest.raises(ce.InputError, match=f"no .*{self.missing!r}; the mesh has"):
+                find(self.missing)
 
     def test_wrong_names_are_refused(self):
         adapter = self.adapter(None)

@@ -65,7 +65,7 @@ def solve(space, energy, load, fixed):
 
 
 class TestAdapter(AdapterChecks):
-    iron, air, missing = IRON, AIR, 9
+    iron, air, left, missing = IRON, AIR, LEFT, 9
 
     def adapter(self, neumann):
         mesh = from_arrays(*scrambled_cube())

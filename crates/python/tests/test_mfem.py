@@ -58,7 +58,7 @@ def grid_function(mesh, collection, components=1):
 
 
 class TestAdapter(AdapterChecks):
-    iron, air, missing = IRON, AIR, 9
+    iron, air, left, missing = IRON, AIR, LEFT, 9
 
     def adapter(self, neumann):
         return Adapter(cube(), neumann=neumann or ())

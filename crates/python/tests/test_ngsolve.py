@@ -93,7 +93,7 @@ def scrambled():
 
 
 class TestAdapter(AdapterChecks):
-    iron, air, missing = "iron", "air", "lfet"
+    iron, air, left, missing = "iron", "air", "left", "lfet"
 
     def adapter(self, neumann):
         return Adapter(scrambled(), neumann=neumann)

@@ -21,7 +21,7 @@ def cube():
 
 
 class TestAdapter(AdapterChecks):
-    iron, air, missing = "iron", "air", "lfet"
+    iron, air, left, missing = "iron", "air", "left", "lfet"
     degrees = (0,)
 
     def adapter(self, neumann):

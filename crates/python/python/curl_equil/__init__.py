@@ -6,13 +6,23 @@ each have an `Adapter` for that host's objects.
 """
 
 from . import _native
+from ._coil import Coil
 from ._errors import Error, InputError, LeakError, MeshError, NotGuaranteedError, NumericalError
 from ._estimator import Estimator
 from ._fields import ByCell, Field, HostSolution, Points, PolynomialField, WithPotential
 from ._marking import mark
 from ._mesh import Mesh
 from ._results import Bounds, Bracket, Estimate, TrueError
-from ._solver import CorrectedConductor, CorrectedCurrent, Solution, Solver, correct_current
+from ._sheet import Sheet
+from ._solver import (
+    CorrectedConductor,
+    CorrectedCurrent,
+    CorrectedSheet,
+    Solution,
+    Solver,
+    correct_current,
+    correct_sheets,
+)
 from ._verdict import Reason, Verdict
 
 __version__: str = _native.VERSION
@@ -21,8 +31,10 @@ __all__ = [
     "Bounds",
     "Bracket",
     "ByCell",
+    "Coil",
     "CorrectedConductor",
     "CorrectedCurrent",
+    "CorrectedSheet",
     "Error",
     "Estimate",
     "Estimator",
@@ -37,11 +49,13 @@ __all__ = [
     "Points",
     "PolynomialField",
     "Reason",
+    "Sheet",
     "Solution",
     "Solver",
     "TrueError",
     "Verdict",
     "WithPotential",
     "correct_current",
+    "correct_sheets",
     "mark",
 ]

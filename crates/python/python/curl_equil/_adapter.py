@@ -35,6 +35,20 @@ class HostAdapter(ABC, Generic[Name]):
     def _materials(self) -> Mapping[Name, Indices]:
         """The cells of each material."""
 
+    @abstractmethod
+    def faces(self, boundaries: Name | Iterable[Name]) -> Indices:
+        """The faces of boundaries or interior surfaces, for terminals, sheets and open walls.
+
+        They are named as in `neumann`. The result holds vertex indices, of shape (n, 3).
+        """
+
+    def cells(self, materials: Name | Iterable[Name]) -> Indices:
+        """The cells of one material or several, for a `Coil`. They are named as in `per_cell`."""
+        names: list[Name] = as_list(materials)
+        known: Mapping[Name, Indices] = self._materials()
+        refuse_unknown("material", names, known)
+        return np.unique(np.concatenate([np.empty(0, np.int64), *(known[name] for name in names)]))
+
     def per_cell(
         self, values: Mapping[Name, ArrayLike], default: ArrayLike | None = None
     ) -> Floats:
@@ -155,7 +169,13 @@ def as_list(names: Name | Iterable[Name]) -> list[Name]:
 def chosen_faces(what: str, names: list[Name], faces: Mapping[Name, Indices]) -> Indices:
     """The vertices, of shape (n, 3), of the faces of some boundaries."""
     refuse_unknown(what, names, faces)
-    return np.vstack([np.empty((0, 3), np.int64), *(faces[name] for name in names)])
+    return distinct_faces(faces[name] for name in names)
+
+
+def distinct_faces(groups: Iterable[Indices]) -> Indices:
+    """Each face once, though several names or ranks may hold it."""
+    faces = np.vstack([np.empty((0, 3), np.int64), *groups])
+    return np.unique(np.sort(faces, axis=1), axis=0)
 
 
 def changed_mesh() -> InputError:

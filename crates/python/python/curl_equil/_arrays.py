@@ -52,6 +52,27 @@ def flat(what: str, array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
+def faces(what: str, given: ArrayLike) -> Indices:
+    """The three vertices of each of some faces."""
+    return rows(what, indices(what, given), 3)
+
+
+def positions(noun: str, given: ArrayLike) -> NDArray[np.uintp]:
+    """The indices of some cells or edges."""
+    chosen = flat(f"the {noun}s", indices(f"the {noun}s", given))
+    if (chosen < 0).any():
+        raise InputError(f"there is no {noun} {chosen.min()}")
+    return chosen.astype(np.uintp)
+
+
+def vector(what: str, given: ArrayLike) -> Floats:
+    """Three real numbers."""
+    array = floats(what, given)
+    if array.shape != (3,):
+        raise InputError(f"{what} must have shape (3,), not {array.shape}")
+    return array
+
+
 def per_cell(what: str, given: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
     """A copy of a material's value for each cell, from those or from one for all cells."""
     if given is None:

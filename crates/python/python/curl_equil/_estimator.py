@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -12,10 +13,11 @@ from . import _native
 from ._arrays import optional_count
 from ._display import worst_cells
 from ._errors import InputError
-from ._fields import Field, MagneticField, Points, native_field
+from ._fields import Current, Field, MagneticField, Points, native_current
 from ._mesh import Mesh
 from ._problem import Problem
 from ._results import Bounds, Bracket, Estimate, TrueError
+from ._sheet import Sheet
 from ._verdict import Reason, Verdict
 
 
@@ -46,6 +48,12 @@ class Estimator:
             to be the data, give its A_h.
         wall_field: A field whose tangential part H has on the Neumann faces. The default is 0.
             Neither wall's field may be an array of samples.
+        sheets: Surface currents. They and the current must be conserved together.
+        applied_flux_density: A uniform B_0, whose normal part B has on the Dirichlet faces. All
+            fields are then totals, a host's A_h too. It excludes open walls and a mass term.
+        open_walls: Dirichlet faces beyond which the air goes on for ever, as vertex indices of
+            shape (n, 3). The bracket and the energy then hold for unbounded space. They need one
+            uniform air along them, and exclude `wall_potential` and `wall_field`.
         method: "patch" minimises on each edge patch. "sweep" is a little cheaper and a little
             larger. "mixed" gives the result of "patch" slowly, for checking.
         quadrature_degree: Of the rule at whose points the fields are sampled. The default is
@@ -73,6 +81,9 @@ class Estimator:
         mass: ArrayLike | None = None,
         wall_potential: Field | None = None,
         wall_field: Field | None = None,
+        sheets: Iterable[Sheet] = (),
+        applied_flux_density: ArrayLike | None = None,
+        open_walls: ArrayLike = (),
         method: Literal["patch", "sweep", "mixed"] = "patch",
         quadrature_degree: int | None = None,
         flux_degree: int | None = None,
@@ -91,6 +102,9 @@ class Estimator:
             mass=mass,
             wall_potential=wall_potential,
             wall_field=wall_field,
+            sheets=sheets,
+            applied_flux_density=applied_flux_density,
+            open_walls=open_walls,
             quadrature_degree=optional_count("the quadrature degree", quadrature_degree),
             method=method,
             flux_degree=optional_count("the flux degree", flux_degree),
@@ -104,11 +118,11 @@ class Estimator:
         cells = self._mesh.cell_count
         return f"<Estimator of degree {self._degree} on {cells} cells, method {self._method!r}>"
 
-    def estimate(self, magnetic_field: MagneticField, current: Field) -> Estimate:
+    def estimate(self, magnetic_field: MagneticField, current: Current) -> Estimate:
         """The indicators for a magnetic field H_h and the current density j."""
         return Estimate(**self._problem.native.estimate(*self._fields(magnetic_field, current)))
 
-    def bracket(self, magnetic_field: MagneticField, current: Field) -> Bracket:
+    def bracket(self, magnetic_field: MagneticField, current: Current) -> Bracket:
         """Upper and lower bounds of the error, each with its verdict.
 
         A broken assumption raises nothing here: it takes away the guarantee.
@@ -116,13 +130,13 @@ class Estimator:
         record = self._problem.native.bracket(*self._fields(magnetic_field, current))
         return Bracket(**_with_verdicts(record))
 
-    def bounds(self, magnetic_field: MagneticField, current: Field) -> Bounds:
+    def bounds(self, magnetic_field: MagneticField, current: Current) -> Bounds:
         """Like `bracket`, and also the paper's bound, which takes longer."""
         record = self._problem.native.bounds(*self._fields(magnetic_field, current))
         return Bounds(**_with_verdicts(record))
 
     def assert_error_below(
-        self, magnetic_field: MagneticField, current: Field, tolerance: float
+        self, magnetic_field: MagneticField, current: Current, tolerance: float
     ) -> None:
         """For tests: asserts that the error is guaranteed to be at most `tolerance`.
 
@@ -166,7 +180,7 @@ class Estimator:
         return Points(cells, reference, physical.reshape(len(cells), -1, 3))
 
     def _fields(
-        self, field: MagneticField, current: Field
-    ) -> tuple[_native._Magnetic, _native._Field]:
+        self, field: MagneticField, current: Current
+    ) -> tuple[_native._Magnetic, _native._Current]:
         magnetic_field = self._problem.magnetic_field("magnetic field", field)
-        return magnetic_field, native_field("current", current, self._mesh)
+        return magnetic_field, native_current(current, self._mesh, takes_samples=True)

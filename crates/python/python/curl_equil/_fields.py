@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,7 +110,7 @@ Field: TypeAlias = Callable[[Floats], ArrayLike] | ByCell | PolynomialField | Ar
 """A vector field, in one of these forms:
 
 - a function from points of shape (n, 3) to values of shape (n, 3);
-- a `ByCell` or a `PolynomialField`;
+- a `ByCell`, or a `PolynomialField` such as a `Coil`;
 - one vector, or one for each cell;
 - the values at an estimator's `sample_points` or `bound_points`, of shape (cells, k, 3).
 
@@ -133,13 +133,28 @@ class WithPotential:
 MagneticField: TypeAlias = Field | WithPotential | HostSolution
 """A field alone, or with its potential."""
 
+Current: TypeAlias = Field | Sequence[Field]
+"""A current density, or a list of several that add. A list of numbers and arrays is one array."""
+
+
+def native_current(current: Current, mesh: Mesh, *, takes_samples: bool) -> _native._Current:
+    """A current, or the terms of a sum, in a form that the compiled module takes."""
+    native = native_field if takes_samples else native_function
+    if isinstance(current, list | tuple) and any(map(_is_no_array, current)):
+        return [native("current", term, mesh) for term in current]
+    return native("current", cast("Field", current), mesh)
+
+
+def _is_no_array(term: object) -> bool:
+    return callable(term) or isinstance(term, PolynomialField)
+
 
 def native_function(name: str, field: Field, mesh: Mesh) -> _native._Field:
     """Like `native_field`, for one that is needed at points which the caller cannot know."""
     native = native_field(name, field, mesh)
     if isinstance(native, np.ndarray) and native.shape[1] != 1:
         raise InputError(
-            f"only an estimator takes samples, and none on walls; give the {name} as a function"
+            f"only an estimator takes samples, and none on faces; give the {name} as a function"
         )
     return native
 

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, Indices, count, flat, floats, indices, read_only, rows
-from ._errors import InputError
+from ._arrays import Floats, Indices, count, faces, floats, indices, positions, read_only, rows
 
 
 class Mesh:
@@ -30,10 +28,10 @@ class Mesh:
     ) -> None:
         points = rows("the vertices", floats("the vertices", vertices), 3)
         corners = rows("the cells", indices("the cells", cells), 4)
-        faces = rows("the Neumann faces", indices("the Neumann faces", neumann_faces), 3)
-        self._native = _native.Mesh(points, corners, faces)
+        walls = faces("the Neumann faces", neumann_faces)
+        self._native = _native.Mesh(points, corners, walls)
         # The array may be the caller's own, which can change before the mesh is pickled.
-        self._neumann_faces: ArrayLike = faces.copy()
+        self._neumann_faces: ArrayLike = walls.copy()
 
     @staticmethod
     def _with_dirichlet_walls(native: _native.Mesh) -> Mesh:
@@ -78,15 +76,12 @@ class Mesh:
 
     def cells_of_edges(self, edges: ArrayLike) -> Indices:
         """The cells round some edges, which are given as positions in `edges`."""
-        chosen = flat("the edges", indices("the edges", edges))
-        if (chosen < 0).any():
-            raise InputError(f"there is no edge {chosen.min()}")
-        return self._native.cells_of_edges(chosen.astype(np.uintp))
+        return self._native.cells_of_edges(positions("edge", edges))
 
     # Users store pickles, so the keys stay: they are the constructor's arguments.
     def __getstate__(self) -> dict[str, ArrayLike]:
-        faces = self._neumann_faces
-        return {"vertices": self.vertices, "cells": self.cells, "neumann_faces": faces}
+        walls = self._neumann_faces
+        return {"vertices": self.vertices, "cells": self.cells, "neumann_faces": walls}
 
     def __setstate__(self, state: dict[str, ArrayLike]) -> None:
         Mesh.__init__(self, **state)

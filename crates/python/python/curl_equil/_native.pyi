@@ -6,11 +6,12 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats, Indices
 
-__all__ = ["VERSION", "Mesh", "Polynomial", "Problem", "mark"]
+__all__ = ["VERSION", "Coil", "Mesh", "Polynomial", "Problem", "mark"]
 
 VERSION: str
 
 _Field: TypeAlias = Polynomial | Floats | Callable[[Indices, Floats, Floats], Floats]
+_Current: TypeAlias = _Field | list[_Field]
 _Magnetic: TypeAlias = _Field | tuple[_Field, _Field]
 
 @final
@@ -33,6 +34,16 @@ class Mesh:
     def cells_of_edges(self, edges: NDArray[np.uintp]) -> Indices: ...
 
 @final
+class Coil:
+    @staticmethod
+    def closed(cells: NDArray[np.uintp], axis: Floats) -> Coil: ...
+    @staticmethod
+    def between(mesh: Mesh, cells: NDArray[np.uintp], inlet: Indices, outlet: Indices) -> Coil: ...
+    def on(
+        self, mesh: Mesh, turns: float, current: float, kind: str, threads: int
+    ) -> tuple[Polynomial, float, tuple[float, float]]: ...
+
+@final
 class Problem:
     def __new__(
         cls,
@@ -44,6 +55,9 @@ class Problem:
         mass: Floats | None = None,
         wall_potential: _Field | None = None,
         wall_field: _Field | None = None,
+        sheets: list[tuple[Indices, _Field]] | None = None,
+        applied_flux_density: Floats | None = None,
+        open_walls: Indices | None = None,
         quadrature_degree: int | None = None,
         method: str = "patch",
         flux_degree: int | None = None,
@@ -52,15 +66,18 @@ class Problem:
         memory_limit: int | None = None,
     ) -> Problem: ...
     def points(self, for_bounds: bool) -> tuple[Floats, Floats]: ...
-    def estimate(self, field: _Magnetic, current: _Field) -> dict[str, Any]: ...
-    def bracket(self, field: _Magnetic, current: _Field) -> dict[str, Any]: ...
-    def bounds(self, field: _Magnetic, current: _Field) -> dict[str, Any]: ...
+    def estimate(self, field: _Magnetic, current: _Current) -> dict[str, Any]: ...
+    def bracket(self, field: _Magnetic, current: _Current) -> dict[str, Any]: ...
+    def bounds(self, field: _Magnetic, current: _Current) -> dict[str, Any]: ...
     def true_error(self, field: _Magnetic, exact: _Magnetic) -> Floats: ...
     def solve(
-        self, current: _Field
+        self, current: _Current
     ) -> tuple[Polynomial, Polynomial, Polynomial | None, float, int]: ...
     def correct_current(
-        self, current: _Field
+        self, current: _Current
     ) -> tuple[Polynomial, float, list[dict[str, Any]]] | None: ...
+    def correct_sheets(
+        self, current: _Current
+    ) -> tuple[Indices, Polynomial, float, str] | None: ...
 
 def mark(indicators: Floats, share: float, rule: str) -> Indices: ...

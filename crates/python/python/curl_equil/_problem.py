@@ -1,14 +1,15 @@
-"""The materials and the data on the walls, which the solver and the estimator take alike."""
+"""The materials, sheets and walls, which the solver and the estimator take alike."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, count, floats, per_cell, thread_count
+from ._arrays import Floats, count, faces, floats, per_cell, thread_count, vector
 from ._errors import InputError
 from ._fields import (
     ByCell,
@@ -23,6 +24,7 @@ from ._fields import (
     refuse_other_mesh,
 )
 from ._mesh import Mesh, native_mesh
+from ._sheet import Sheet, native_sheets
 
 
 class Problem:
@@ -39,6 +41,9 @@ class Problem:
         mass: ArrayLike | None = None,
         wall_potential: Field | None = None,
         wall_field: Field | None = None,
+        sheets: Iterable[Sheet] = (),
+        applied_flux_density: ArrayLike | None = None,
+        open_walls: ArrayLike = (),
         **settings: Any,
     ) -> None:
         cells = native_mesh(mesh).cell_count()
@@ -47,6 +52,8 @@ class Problem:
         self._remanence = per_cell("the remanence", remanence, (cells, 3))
         kappa = per_cell("the mass", mass, (cells,))
         self._has_mass = kappa is not None and bool((kappa > 0).any())
+        if applied_flux_density is not None:
+            applied_flux_density = vector("the applied flux density", applied_flux_density)
         self.native = _native.Problem(
             native_mesh(mesh),
             count("the degree", degree),
@@ -56,6 +63,9 @@ class Problem:
             mass=kappa,
             wall_potential=_wall("wall potential", wall_potential, mesh),
             wall_field=_wall("wall field", wall_field, mesh),
+            sheets=native_sheets(sheets, mesh),
+            applied_flux_density=applied_flux_density,
+            open_walls=faces("the open walls", open_walls),
             **settings,
         )
 

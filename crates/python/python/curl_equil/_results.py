@@ -33,8 +33,8 @@ class Estimate:
 class Bracket:
     """Bounds of the error, in the norm of `Estimator`. Its `str` is a summary with any reasons.
 
-    Up to rounding, upper = (discretisation² + solver_error²)^½ + oscillation, unless there
-    is a `wall_error`.
+    Up to rounding, upper = (discretisation² + solver_error² + truncation²)^½ + oscillation, unless
+    there is a `wall_error`.
 
     Attributes:
         error: The lower and the upper bound, guaranteed if both are.
@@ -47,6 +47,7 @@ class Bracket:
         solver_error: The part that one lowest-order solve would remove. Stopping early,
             regularising and coarse quadrature show here.
         wall_error: The part due to the host's interpolation of `wall_potential`.
+        truncation: The part due to cutting space off at the open walls. A larger box lowers it.
         cell_contributions: Each cell's share of the upper bound without oscillation. Shares add
             in squares.
         cell_oscillations: Each cell's share of the oscillation.
@@ -62,6 +63,7 @@ class Bracket:
     oscillation: float
     solver_error: float
     wall_error: float = 0.0
+    truncation: float = 0.0
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
     shortfall: str | None = None
@@ -94,6 +96,7 @@ class Bounds:
     oscillation: float
     solver_error: float
     wall_error: float = 0.0
+    truncation: float = 0.0
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
     shortfall: str | None = None

@@ -1,15 +1,17 @@
-"""Solving without a host, and mending a current that leaks."""
+"""Solving without a host, and mending a current or a sheet that leaks."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
 from ._arrays import optional_count
-from ._fields import Field, PolynomialField, native_function
+from ._fields import Current, Field, PolynomialField, native_current
 from ._mesh import Mesh
 from ._problem import Problem
+from ._sheet import Sheet
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +68,21 @@ class CorrectedCurrent:
     conductors: tuple[CorrectedConductor, ...] = ()
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CorrectedSheet:
+    """A conserved sheet that stands in for all sheets, where they leak.
+
+    Attributes:
+        sheet: The conserved sheet, which is constant on each face.
+        share_removed: The norm of the change, over that of the given sheets.
+        leak: Where and how the given sheets leaked most.
+    """
+
+    sheet: Sheet
+    share_removed: float
+    leak: str
+
+
 class Solver:
     """Solves the curl-curl problem with first-kind Nédélec elements, on any topology.
 
@@ -82,6 +99,9 @@ class Solver:
         mass: ArrayLike | None = None,
         wall_potential: Field | None = None,
         wall_field: Field | None = None,
+        sheets: Iterable[Sheet] = (),
+        applied_flux_density: ArrayLike | None = None,
+        open_walls: ArrayLike = (),
         quadrature_degree: int | None = None,
         threads: int | None = None,
     ) -> None:
@@ -95,6 +115,9 @@ class Solver:
             mass=mass,
             wall_potential=wall_potential,
             wall_field=wall_field,
+            sheets=sheets,
+            applied_flux_density=applied_flux_density,
+            open_walls=open_walls,
             quadrature_degree=optional_count("the quadrature degree", quadrature_degree),
         )
         self._degree = degree
@@ -102,14 +125,14 @@ class Solver:
     def __repr__(self) -> str:
         return f"<Solver of degree {self._degree} on {self._mesh.cell_count} cells>"
 
-    def solve(self, current: Field) -> Solution:
+    def solve(self, current: Current) -> Solution:
         """Solves for a current density j, which may not be an array of samples.
 
         Raises:
             LeakError: If the current is not conserved where κ = 0, or contradicts the wall field.
-                See `correct_current`.
+                See `correct_current` and `correct_sheets`.
         """
-        source = native_function("current", current, self._mesh)
+        source = native_current(current, self._mesh, takes_samples=False)
         h, b, a, field_norm, unknowns = self._problem.native.solve(source)
         potential = None if a is None else PolynomialField(a, self._mesh)
         return Solution(
@@ -122,21 +145,21 @@ class Solver:
 
 
 def correct_current(
-    mesh: Mesh, current: Field, degree: int, *, threads: int | None = None
+    mesh: Mesh, current: Current, degree: int, *, threads: int | None = None
 ) -> CorrectedCurrent | None:
     """The nearest conserved current on the same conductors, or None if this one is conserved.
 
-    A coil's formula leaks through the facets of its mesh. Use the result's `field` for the solve,
-    the indicators and the bounds. It is the same for every degree.
+    A coil's formula leaks through the facets of its mesh, which a `Coil` does not. Use the result's
+    `field` for the solve, the indicators and the bounds. It is the same for every degree.
 
-    It knows of no mass term and no wall field, so it would also change a current that need not be
-    conserved because κ > 0, or that a wall field lets through Neumann faces.
+    It knows of no mass term, wall field or sheet, so it would also change a current that need not
+    be conserved because κ > 0, or that a wall field or a sheet takes up.
 
     Raises:
         LeakError: If more than a quarter of a conductor's current would change.
     """
     problem = Problem(mesh, degree, threads)
-    corrected = problem.native.correct_current(native_function("current", current, mesh))
+    corrected = problem.native.correct_current(native_current(current, mesh, takes_samples=False))
     if corrected is None:
         return None
     field, share, records = corrected
@@ -147,3 +170,23 @@ def correct_current(
         leak=conductors[0].leak,
         conductors=conductors,
     )
+
+
+def correct_sheets(
+    mesh: Mesh, sheets: Iterable[Sheet], current: Current = (0, 0, 0), *, threads: int | None = None
+) -> CorrectedSheet | None:
+    """The nearest sheet that is conserved together with the current, or None if these are.
+
+    A formula leaks on a faceted cylinder. Give `[result.sheet]` to the solver and the estimator in
+    place of all the sheets. Like `correct_current`, it knows of no mass term and no wall field.
+
+    Raises:
+        LeakError: If more than a quarter of the sheets' current would change.
+    """
+    problem = Problem(mesh, 0, threads, sheets=sheets)
+    corrected = problem.native.correct_sheets(native_current(current, mesh, takes_samples=False))
+    if corrected is None:
+        return None
+    faces, density, share, leak = corrected
+    sheet = Sheet(faces, PolynomialField(density, mesh))
+    return CorrectedSheet(sheet=sheet, share_removed=share, leak=leak)

@@ -45,10 +45,10 @@ class Adapter(HostAdapter[int]):
 
     Args:
         mesh: A mesh of straight tetrahedra, in double precision.
-        facet_tags: The tags to which `neumann` refers.
+        facet_tags: The tags to which `neumann` and `faces` refer.
         neumann: The tags of the facets on which H × n is given. All other boundary facets are
             Dirichlet, which is not FEniCSx's default.
-        cell_tags: The tags to which `per_cell` refers.
+        cell_tags: The tags to which `per_cell` and `cells` refer.
 
     Attributes:
         mesh: Our mesh, with DOLFINx's global numbers for cells and for the topology's vertices.
@@ -83,9 +83,13 @@ class Adapter(HostAdapter[int]):
         walls = as_list(neumann)
         if walls and facet_tags is None:
             raise InputError("neumann names tags, so facet_tags must be given too")
-        faces = chosen_faces("facet tag", walls, self._tagged_faces(facet_tags))
-        self.mesh = Mesh(vertices, cells, neumann_faces=faces)
+        self._surfaces = self._tagged_faces(facet_tags)
+        self.mesh = Mesh(vertices, cells, neumann_faces=self.faces(walls))
         self._tagged = self._tagged_cells(cell_tags)
+
+    def faces(self, boundaries: int | Iterable[int]) -> Indices:
+        """The facets with some tags, which may be interior, as vertices of shape (n, 3)."""
+        return chosen_faces("facet tag", as_list(boundaries), self._surfaces)
 
     def solution(self, potential: fem.Function) -> HostSolution:
         """A copy of the potential A_h, from a space of `N1curl` or `N2curl`."""

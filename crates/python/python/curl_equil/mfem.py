@@ -56,7 +56,12 @@ class Adapter(HostAdapter[int]):
         outlines = self._positions(OUTLINE)
         vertices = vertices_of(cells, outlines[:, :4])
         refuse_curved(vertices[cells], outlines, "solve after mesh.SetCurvature(1)")
-        self.mesh = Mesh(vertices, cells, neumann_faces=_faces(mesh, neumann))
+        self.mesh = Mesh(vertices, cells, neumann_faces=self.faces(neumann))
+
+    def faces(self, boundaries: int | Iterable[int]) -> Indices:
+        """The faces of boundary attributes, which may be interior, as vertices of shape (n, 3)."""
+        self._refuse_refined()
+        return _faces(self._host, boundaries)
 
     def solution(self, potential: mfem.GridFunction) -> HostSolution:
         """A copy of the potential A_h, from a space of an `ND_FECollection`."""
@@ -169,7 +174,7 @@ def _faces(mesh: mfem.Mesh, attributes: int | Iterable[int]) -> Indices:
     """The faces of some boundary attributes."""
     if isinstance(attributes, mfem.intArray):
         raise TypeError(
-            "neumann takes a list of boundary attributes, not an intArray, which may be a marker"
+            "give a list of boundary attributes, not an intArray, which may be a marker"
         )
     faces = np.array([mesh.GetBdrElementVertices(face) for face in range(mesh.GetNBE())])
     tagged = cells_by_tag(mesh.GetBdrAttributeArray())

@@ -1,5 +1,6 @@
 """Takes a mesh, a solution and coefficient functions from NGSolve."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import ngsolve as ng
@@ -9,15 +10,18 @@ from numpy.typing import NDArray
 from ._adapter import (
     HostAdapter,
     Tabulate,
+    as_list,
     changed_mesh,
+    distinct_faces,
     listed,
     not_nedelec,
     other_mesh,
     refuse_unless_real_vector,
 )
 from ._arrays import Floats, Indices
+from ._coil import Coil
 from ._errors import InputError, MeshError
-from ._fields import ByCell, HostSolution, OnMesh
+from ._fields import ByCell, HostSolution, OnMesh, refuse_other_mesh
 from ._geometry import OUTLINE, periodic, refuse_curved
 from ._mesh import Mesh
 from ._versions import require
@@ -92,6 +96,26 @@ class Adapter(HostAdapter[str]):
                 "the normal vector is zero in cells; on a wall, give A or H itself, without it"
             )
         return OnMesh(self.mesh, lambda at: self._evaluate(function, at.cells, at.reference))
+
+    def faces(self, boundaries: str | Iterable[str]) -> Indices:
+        """The faces that match one pattern or several, as vertices of shape (n, 3).
+
+        The boundaries may be interior.
+        """
+        self._refuse_changed()
+        return distinct_faces(_faces(self._host, pattern) for pattern in as_list(boundaries))
+
+    def grid_function(self, coil: Coil) -> ng.GridFunction:
+        """An exact copy of a coil's current density, for the load of NGSolve's own solve."""
+        if not isinstance(coil, Coil):
+            raise TypeError(f"the coil must be a curl_equil.Coil, not {type(coil)}")
+        refuse_other_mesh("coil", coil, self.mesh)
+        self._refuse_changed()
+        density = ng.GridFunction(ng.Discontinuous(ng.H1(self._host, order=1)) ** 3)
+        # Each component has the values at each cell's vertices, in NGSolve's order.
+        values = coil.values([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 0]])
+        density.vec.FV().NumPy()[:] = np.moveaxis(values, 2, 0).ravel()
+        return density
 
     def _evaluate(
         self, function: ng.CoefficientFunction, cells: Indices, reference: Floats

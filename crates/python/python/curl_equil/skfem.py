@@ -50,9 +50,13 @@ class Adapter(HostAdapter[str]):
         cells, corners = mesh.t.T, mesh.doflocs.T[mesh.dofs.element_dofs[:4].T]
         vertices = vertices_of(cells, corners)
         refuse_curved(corners, self._positions(OUTLINE), "solve on MeshTet.from_mesh(mesh)")
-        walls = {name: mesh.facets.T[facets] for name, facets in (mesh.boundaries or {}).items()}
-        faces = chosen_faces("boundary", as_list(neumann), walls)
-        self.mesh = Mesh(vertices, cells, neumann_faces=faces)
+        self.mesh = Mesh(vertices, cells, neumann_faces=self.faces(neumann))
+
+    def faces(self, boundaries: str | Iterable[str]) -> Indices:
+        """The faces of named boundaries, which may be interior, as vertices of shape (n, 3)."""
+        named = self._host.boundaries or {}
+        known = {name: self._host.facets.T[facets] for name, facets in named.items()}
+        return chosen_faces("boundary", as_list(boundaries), known)
 
     def solution(self, basis: skfem.CellBasis, coefficients: ArrayLike) -> HostSolution:
         """A copy of the potential A_h, from its coefficients in a basis of `ElementTetN1`."""
