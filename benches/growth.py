@@ -4,8 +4,8 @@
     pip install gmsh numpy
     benches/growth.py [cube] [core] [--binary target/release/curl-equil] [--folder DIR]
 
-"cube" is the paper's. "core" is the README's, with its iron, meshed by Gmsh. Each time is the best
-of --runs. Meshes are kept in --folder, if one is given.
+"cube" is the paper's. "core" is the gapped iron core of the command's test data, meshed by Gmsh.
+Each time is the best of --runs. Meshes are kept in --folder, if one is given.
 """
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ from pathlib import Path
 
 from cube import write_cube
 
-PROBLEMS = Path(__file__).resolve().parents[1] / "examples" / "problems"
+PROBLEMS = Path(__file__).resolve().parents[1] / "crates" / "cli" / "tests" / "data" / "released"
 STAGES = ["solve", "bracket", "bounds"]
 
 
 def write_core(folder: Path, size: float) -> Path:
-    """The README's core, with its cell sizes times this factor."""
+    """The core, with its cell sizes times this factor."""
     import gmsh
 
     gmsh.initialize()
