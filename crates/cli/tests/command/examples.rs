@@ -30,6 +30,46 @@ pub fn axial_field(run: &Run, probe: usize) -> f64 {
     number(&run.report, &format!("probes/{probe}/flux_density/2"))
 }
 
+/// An example with a coil, which needs neither a correction nor a warning, in a box that is not
+/// the larger part of its bound.
+#[track_caller]
+fn solve_with_coil(name: &str, ampere_turns: f64) -> Run {
+    let (run, _) = solve(name);
+    let value = |key| number(&run.report, key);
+    assert_close(value("coils/winding/ampere_turns"), ampere_turns, 1e-12);
+    assert!(run.report.get("current_removed").is_none());
+    assert!(!run.warnings.contains("warning"), "{}", run.warnings);
+    let truncation = value("bounds/truncation");
+    assert!(0.0 < truncation && truncation < 0.5 * value("bounds/upper"));
+    run
+}
+
+#[test]
+fn the_coil_has_the_axial_field_of_a_thick_solenoid_in_free_space() {
+    let run = solve_with_coil("coil", 400.0);
+    let (j, inner, outer, half) = (2e6, 0.02_f64, 0.03_f64, 0.02);
+    let end = |d: f64| d * ((outer + outer.hypot(d)) / (inner + inner.hypot(d))).ln();
+    // Chords of 4.5 mm move the inner surface by up to h²/(8r²) = 0.6% of its radius.
+    let facets = (0.0045 / inner).powi(2) / 8.0;
+    for (probe, z) in [0.0, 0.02, 0.04].into_iter().enumerate() {
+        let exact = MU0 * j / 2.0 * (end(z + half) - end(z - half));
+        assert_close(axial_field(&run, probe), exact, facets);
+    }
+}
+
+#[test]
+fn the_core_obeys_its_magnetic_circuit() {
+    let run = solve_with_coil("core", 480.0);
+    let (ampere_turns, gap, iron, mu_r, section) = (960.0_f64, 0.002, 0.238, 2000.0, 4e-4);
+    let (in_gap, in_coil) = (-axial_field(&run, 0), axial_field(&run, 1));
+    // Ampère's law along the centre line, with B in the iron between those two values.
+    let needed = |in_iron: f64| (in_gap * gap + in_iron * iron / mu_r) / MU0;
+    assert!(needed(in_gap) < ampere_turns && ampere_turns < needed(in_coil), "{in_gap} {in_coil}");
+    // The circuit confines the flux to the core, which can only lower the energy.
+    let confined = 0.5 * ampere_turns.powi(2) * MU0 * section / (gap + iron / mu_r);
+    assert!(4.0 * number(&run.report, "bounds/energy_lower") > confined);
+}
+
 #[test]
 fn the_sphere_has_a_uniform_field_inside_and_a_dipole_outside() {
     let (run, scratch) = solve("sphere");
