@@ -179,6 +179,11 @@ fn a_formula_on_a_faceted_cylinder_is_corrected_once_for_all_meshes() {
     let corrected = correct_sheets(problem, &ZERO).unwrap().unwrap();
     assert!(corrected.share_removed() < 0.15, "{}", corrected.share_removed());
     let sheets = [corrected.sheet()];
+    // A formula in the cells beside it leaks by its own fault, and is corrected too.
+    let is_inside = |cell| mesh.cell_vertices(cell).into_iter().all(|v| radius(v) < 1.1);
+    let winding = ByCell::new(|cell, x| scale(f64::from(is_inside(cell)), round(x)));
+    let solved = Solver::for_problem(problem.sheets(&sheets), 0).solve_corrected(&winding);
+    assert!(solved.unwrap().1.is_some());
     let mut energies = Vec::new();
     let on_step = |step: &Step| {
         let energy = step.bounds().unwrap().energy();

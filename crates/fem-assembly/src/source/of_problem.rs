@@ -52,13 +52,28 @@ impl Problem<'_> {
     pub fn contradiction(&self, leak: &Leak) -> Option<Error> {
         let mesh = self.mesh();
         let is_neumann = |face| mesh.boundary_condition(face) == Some(BoundaryCondition::Neumann);
-        if matches!(leak.kind, Kind::Jump | Kind::Wall) && self.is_beside_sheet(leak.cell) {
+        if self.is_at_sheet(leak) && !self.conserves_sheets_alone() {
             return Some(Error::Contradiction(Leak { kind: Kind::Sheet, ..leak.clone() }));
         }
         let is_on_wall = matches!(leak.kind, Kind::Wall | Kind::Net)
             && self.walls.field.is_some()
             && mesh.boundary_faces().any(is_neumann);
         is_on_wall.then(|| Error::Contradiction(leak.clone()))
+    }
+
+    fn is_at_sheet(&self, leak: &Leak) -> bool {
+        matches!(leak.kind, Kind::Jump | Kind::Wall) && self.is_beside_sheet(leak.cell)
+    }
+
+    /// Whether the sheets exchange no current with the cells, so that a leak there is not theirs.
+    fn conserves_sheets_alone(&self) -> bool {
+        let survey = || {
+            let fit = self.fit_wall(BoundaryCondition::Neumann, 0, None)?;
+            let layer = fit.as_ref().map(|fit| &fit.layer.curl);
+            let alone = Reduced::new(*self, &|_: [f64; 3]| [0.0; 3], None, layer)?;
+            Survey::new(&Gauge::of_potentials(*self), &alone)
+        };
+        survey().is_ok_and(|survey| !survey.leaks.iter().any(|leak| self.is_at_sheet(leak)))
     }
 
     /// [`correct_current`](crate::correct_current) for the conductors that lie where κ = 0, and that

@@ -121,8 +121,8 @@ impl Coil {
     /// hole, or the axis does not decide the direction.
     pub fn on(&self, mesh: &Mesh) -> Result<CoilCurrent, Error> {
         self.check(mesh)?;
-        let coil = Self { path: self.own_path(mesh)?, ..self.clone() };
-        let is_terminal = |face| match &coil.path {
+        let path = self.own_path(mesh)?;
+        let is_terminal = |face| match &path {
             Path::Closed { .. } => false,
             Path::Open { inlet, outlet } => {
                 [inlet, outlet].iter().any(|faces| faces.binary_search(&face).is_ok())
@@ -130,14 +130,14 @@ impl Coil {
         };
         let own = Submesh::new(mesh, &self.cells, is_terminal)
             .ok_or_else(|| self.fault("the coil touches itself along an edge; remesh it there"))?;
-        let theta = match &coil.path {
+        let theta = match &path {
             Path::Closed { axis } => drive::round_hole(&own.mesh, *axis),
             Path::Open { inlet, .. } => Ok(drive::from_inlet(mesh, &own, inlet)),
         };
         let theta = theta.map_err(|cause| self.fault(cause))?;
         let mut density = self.shape(&own.mesh, &theta)?;
         let mut factor = self.turns / density.product(&theta, &own.mesh);
-        if let Path::Closed { axis } = coil.path {
+        if let Path::Closed { axis } = path {
             factor *= drive::sense(&own.mesh, &density, axis).map_err(|cause| self.fault(cause))?;
         }
         density.weigh(|_| factor);
@@ -146,7 +146,7 @@ impl Coil {
         let in_whole = Modes::build(&own.mesh, DEGREE, |cell, modes| {
             reorder.to_given(own.mesh.cell_vertices(cell), density.cell(cell), modes);
         })?;
-        CoilCurrent::new(mesh, coil, &in_whole)
+        CoilCurrent::new(mesh, self.clone(), &in_whole)
     }
 
     fn fault(&self, cause: &'static str) -> Error {
