@@ -24,6 +24,7 @@
 //! | describe coils, sheets, an applied field and open space | [`Coil`], [`Sheet`], [`Problem::applied_flux_density`], [`Problem::open_walls`] |
 //! | find where the error is | [`Estimator::estimate`], [`Marking`] |
 //! | prove how large it is | [`Estimator::bracket`], [`Estimator::assert_error_below`] |
+//! | prove an inductance, a flux density or a force | [`Output`], [`Estimator::outputs`] |
 //! | give a field | a closure, [`ByCell`], [`Samples`], or your own [`VectorField`] |
 //! | solve without a host | [`Solver`], [`correct_current`] |
 //! | refine until a tolerance is met | [`Adaptation`], [`Bisection`], your own [`FieldSolver`] |
@@ -39,8 +40,9 @@ struct Readme;
 pub use adapt::{AdaptError, Adaptation, Adapted, Step, Stop};
 pub use curl_equil_estimators::{
     Bounds, Bracket, Caveat, Defect, Estimate, Estimator, Marking, MeshPiece, Method,
-    NotGuaranteed, PatchConstants, PieceBuilder, PieceError, PieceEstimate, PieceEstimator, Reason,
-    Shortfall, Stage, TrueError, Verdict, cells_of_edges, dorfler,
+    NotGuaranteed, Output, OutputBracket, OutputEstimator, PatchConstants, PieceBuilder,
+    PieceError, PieceEstimate, PieceEstimator, Reason, Shortfall, Stage, TrueError, Verdict,
+    cells_of_edges, dorfler,
 };
 pub use curl_equil_fem_assembly::{
     ByCell, Coil, CoilCurrent, CorrectedConductor, CorrectedCurrent, CorrectedSheet, DegreeError,

@@ -285,7 +285,7 @@ impl<'a> Estimator<'a> {
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<Bracket, Error> {
-        bounds::bracket_alone(self, magnetic_field, current)
+        self.outputs(&[]).bracket(magnetic_field, current)
     }
 
     /// The [`bracket`](Self::bracket), and also the bound of the paper's Theorem 3.3 with its
@@ -298,7 +298,7 @@ impl<'a> Estimator<'a> {
         magnetic_field: &dyn VectorField,
         current: &dyn VectorField,
     ) -> Result<Bounds, Error> {
-        bounds::with_patch_bound(self, magnetic_field, current)
+        self.outputs(&[]).bounds(magnetic_field, current)
     }
 
     /// For tests: asserts that the error is guaranteed to be at most `tolerance`.

@@ -59,6 +59,15 @@ pub enum Reason {
     },
     /// The paper's theorem covers no data on the walls, sheet, open wall or mass term.
     BeyondPaper,
+    /// Outputs have no bracket with a mass term. Both ends are then the value for the host's field.
+    OutputWithMass,
+    /// Quadrature does not resolve the weight of a linear output.
+    OutputWeight,
+    /// The body of a force or torque touches a wall that may have data, and so may be no plane of
+    /// symmetry.
+    BodyOnData,
+    /// The flux of an applied field through a coil depends on how its circuit closes beyond the mesh.
+    LinkageGauge,
 }
 
 impl Reason {
@@ -134,6 +143,26 @@ impl fmt::Display for Reason {
                 f,
                 "The paper's theorem covers no data on the walls, sheet, open wall or mass term. Use \
                  the bracket."
+            ),
+            Self::OutputWithMass => write!(
+                f,
+                "Outputs are not bracketed with a mass term. This is the value for the computed \
+                 field."
+            ),
+            Self::OutputWeight => write!(
+                f,
+                "Quadrature does not resolve the output's weight. Let faces follow its jumps, or \
+                 refine the mesh."
+            ),
+            Self::BodyOnData => write!(
+                f,
+                "The body touches a kind of wall that has data or an applied flux through it, so \
+                 that may be no plane of symmetry. Mesh the whole body with air round it."
+            ),
+            Self::LinkageGauge => write!(
+                f,
+                "The applied flux through the coil depends on how its circuit closes beyond the \
+                 mesh. Let its terminals lie on planes that meet along the applied field."
             ),
             Self::NoFlux => write!(
                 f,

@@ -39,7 +39,7 @@ pub enum Error {
     /// Any other argument is out of range.
     #[error("{0}")]
     Argument(String),
-    /// A coil, a sheet or an open wall makes no sense where it is.
+    /// A coil, a sheet, an open wall or an output makes no sense where it is.
     #[error("{cause} (at cell {cell})")]
     #[non_exhaustive]
     Device { cell: usize, cause: &'static str },
@@ -59,6 +59,10 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LargeLeak { leak: Leak, share: f64 },
+    /// The host's solver failed on an adjoint problem. Its own error is the `source`.
+    #[error("the solver failed on the adjoint problem of an output: {source}")]
+    #[non_exhaustive]
+    AdjointSolver { source: FieldError },
     /// An iterative solve did not converge.
     #[error(
         "the solver did not converge: the relative residual is {residual:.1e} after {iterations} \
@@ -107,6 +111,16 @@ impl Error {
     #[doc(hidden)]
     pub fn breakdown(cell: impl Into<Option<usize>>) -> Self {
         Self::Breakdown { cell: cell.into() }
+    }
+
+    #[doc(hidden)]
+    pub fn device(cell: usize, cause: &'static str) -> Self {
+        Self::Device { cell, cause }
+    }
+
+    #[doc(hidden)]
+    pub fn of_adjoint_solver(source: FieldError) -> Self {
+        Self::AdjointSolver { source }
     }
 
     #[doc(hidden)]

@@ -4,10 +4,11 @@ use curl_equil_mesh::{FaceId, Mesh};
 
 use crate::finer::{Finer, InAncestors};
 use crate::problem::{OnFaces, Permeability};
-use crate::{Error, Problem, Sheet};
+use crate::{Error, Problem, Sheet, VectorField};
 
 /// The materials of a finer mesh, and the data on its faces.
 pub struct Inherited<'a> {
+    finer: Finer<'a>,
     /// On the finer mesh, but still with the coarse data.
     coarse: Problem<'a>,
     /// At most one of these two is filled.
@@ -40,6 +41,7 @@ impl<'a> Inherited<'a> {
             })
         };
         Ok(Self {
+            finer,
             coarse: coarse.with_mesh(mesh),
             scalars: coarse.permeabilities().map_or(Vec::new(), |mu| inherit(mu, ancestors)),
             tensors: match coarse.permeability {
@@ -53,6 +55,11 @@ impl<'a> Inherited<'a> {
             sheets: coarse.walls.sheets.iter().map(own_sheet).collect::<Result<_, Error>>()?,
             open: finer.faces(coarse.walls.open)?,
         })
+    }
+
+    /// A field of the coarse mesh, as one of the finer mesh.
+    pub fn field(&self, field: &'a dyn VectorField) -> impl VectorField + use<'a> {
+        self.finer.field(field)
     }
 
     /// The sheets on the finer mesh.

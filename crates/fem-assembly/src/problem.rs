@@ -171,6 +171,14 @@ impl<'a, M> Problem<'a, M> {
         Problem { mesh, permeability, remanence, mass, applied, walls, quadrature_degree, strategy }
     }
 
+    /// The same materials and walls with no magnets, no sheets and no data. Not public API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_sources(self) -> Self {
+        let walls = OnFaces { open: self.walls.open, ..OnFaces::default() };
+        Self { remanence: None, applied: [0.0; 3], walls, ..self }
+    }
+
     /// The mesh.
     #[inline]
     pub fn mesh(&self) -> &'a M {

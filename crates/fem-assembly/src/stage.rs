@@ -20,4 +20,6 @@ pub enum Stage {
     Solve,
     /// The iterations that tighten the bracket.
     Tightening,
+    /// The adjoint problem of an output. The stages of its bracket follow.
+    Outputs,
 }

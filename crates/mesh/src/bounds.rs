@@ -29,6 +29,12 @@ impl Bounds {
         [0, 1, 2].map(|k| 0.5 * (self.low[k] + self.high[k]))
     }
 
+    pub fn distance(&self, x: [f64; 3]) -> f64 {
+        crate::vector::norm(
+            [0, 1, 2].map(|k| (self.low[k] - x[k]).max(x[k] - self.high[k]).max(0.0)),
+        )
+    }
+
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
         (0..3).fold(true, |all, k| {

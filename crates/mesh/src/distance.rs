@@ -1,8 +1,24 @@
 //! Distances between points, segments and triangles.
 
+use crate::bounds::Bounds;
+use crate::ids::FaceId;
+use crate::mesh::Mesh;
+use crate::tree::{BoxTree, Item};
 use crate::vector::{add, cross, dot, norm, scale, sub};
 
 type Point = [f64; 3];
+
+impl Mesh {
+    /// The distance of each vertex from the nearest of some faces, or infinity. Not public API.
+    #[doc(hidden)]
+    pub fn vertex_distances(&self, faces: &[FaceId]) -> Vec<f64> {
+        let corners: Vec<_> = faces.iter().map(|&face| self.face_corners(face)).collect();
+        let item = |(index, &own): (usize, &[Point; 3])| Item { bounds: Bounds::tight(own), index };
+        let tree = BoxTree::new(corners.iter().enumerate().map(item));
+        let of_point = |&x: &Point| tree.nearest(x, &|face| triangle_distance(x, corners[face]));
+        self.vertices.iter().map(of_point).collect()
+    }
+}
 
 pub(crate) fn segment_distance(x: Point, [a, b]: [Point; 2]) -> f64 {
     let along = sub(b, a);

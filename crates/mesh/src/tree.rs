@@ -63,6 +63,29 @@ impl BoxTree {
         self.descend(0, &self.items, bounds, found);
     }
 
+    /// The least `distance` of any item from a point. None may be nearer than its box.
+    pub fn nearest(&self, point: [f64; 3], distance: &impl Fn(usize) -> f64) -> f64 {
+        let mut least = f64::INFINITY;
+        let mut pending = vec![(0, &self.items[..])];
+        while let Some((node, items)) = pending.pop() {
+            if self.nodes[node].distance(point) >= least {
+                continue;
+            } else if items.len() <= LEAF {
+                least = items.iter().map(|item| distance(item.index)).fold(least, f64::min);
+                continue;
+            }
+            let (left, right) = items.split_at(items.len() / 2);
+            let [first, second] = children(node);
+            let mut halves = [(first, left), (second, right)];
+            // The nearer half is taken first.
+            if self.nodes[first].distance(point) < self.nodes[second].distance(point) {
+                halves.reverse();
+            }
+            pending.extend(halves);
+        }
+        least
+    }
+
     fn descend(&self, node: usize, items: &[Item], at: &Bounds, found: &mut Vec<usize>) {
         if items.len() <= LEAF {
             found.extend(items.iter().filter(|item| item.bounds.meets(at)).map(|item| item.index));

@@ -50,14 +50,14 @@ impl Level {
     }
 }
 
-/// Whether each region has one material, and lies wholly in or out of each coil. A refiner keeps the
-/// regions, and so then the materials and the coils.
-pub(super) fn is_uniform_in_regions(problem: Problem<'_>, coils: &[CoilCurrent]) -> bool {
+/// Whether each region has one material, and lies wholly in or out of some parts. A refiner keeps the
+/// regions, and so then the materials and those parts.
+pub(super) fn is_uniform_in_regions(problem: Problem<'_>, parts: &[&[usize]]) -> bool {
     let mut first_cells = HashMap::new();
     problem.mesh().regions().iter().enumerate().all(|(cell, &region)| {
         let first = *first_cells.entry(region).or_insert(cell);
-        let holds = |coil: &CoilCurrent, cell| coil.cells().binary_search(&cell).is_ok();
+        let holds = |part: &[usize], cell| part.binary_search(&cell).is_ok();
         Inherited::is_alike(problem, [cell, first])
-            && coils.iter().all(|coil| holds(coil, cell) == holds(coil, first))
+            && parts.iter().all(|part| holds(part, cell) == holds(part, first))
     })
 }

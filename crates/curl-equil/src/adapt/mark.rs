@@ -1,7 +1,7 @@
 //! Which cells to refine after a step.
 
 use crate::adapt::step::Step;
-use crate::{Bounds, EdgeId, Error, Marking, Mesh, cells_of_edges};
+use crate::{Bounds, EdgeId, Error, Marking, Mesh, OutputBracket, cells_of_edges};
 
 /// What the rule of marking is applied to.
 #[derive(Clone, Copy)]
@@ -14,13 +14,12 @@ pub(super) enum Target {
 impl Target {
     /// What to mark by: the indicators, or the contributions of a flux that was tightened, which
     /// follow the error better on flat cells. Oscillation counts too where it is known, since the
-    /// tolerance includes it.
-    pub fn indicators(self, step: &Step) -> Vec<f64> {
-        let oscillation = |cell: usize| {
-            step.bounds.as_ref().map_or(0.0, |bounds| bounds.cell_oscillations()[cell])
-        };
-        let tightened = step.bounds.as_ref().filter(|bounds| bounds.is_tightened());
-        match (self, tightened.map(Bounds::cell_contributions)) {
+    /// tolerance includes it. A goal has contributions of its own.
+    pub fn indicators(self, step: &Step, goal: Option<&OutputBracket>) -> Vec<f64> {
+        let bounds = step.bounds.as_ref().filter(|_| goal.is_none());
+        let oscillation = |cell: usize| bounds.map_or(0.0, |own| own.cell_oscillations()[cell]);
+        let tightened = bounds.filter(|own| own.is_tightened()).map(Bounds::cell_contributions);
+        match (self, goal.map(OutputBracket::cell_contributions).or(tightened)) {
             (Self::Cells, contributions) => {
                 let cells = contributions.unwrap_or(step.estimate.cell_indicators());
                 cells.iter().enumerate().map(|(cell, eta)| eta.hypot(oscillation(cell))).collect()

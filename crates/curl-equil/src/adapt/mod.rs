@@ -2,6 +2,7 @@
 
 mod level;
 mod mark;
+mod measured;
 mod outcome;
 mod solve;
 mod step;
@@ -14,11 +15,12 @@ use curl_equil_estimators::internal::{Settings, withdraw_guarantee};
 use curl_equil_fem_assembly::internal::Inherited;
 
 use crate::{
-    Bisection, CoilCurrent, Error, FieldSolver, FieldSum, Marking, Mesh, Method, Problem, Reason,
-    RefineError, Refiner, Solver, Stage, VectorField,
+    Bisection, CoilCurrent, Error, FieldSolver, FieldSum, Marking, Mesh, Method, Output,
+    OutputBracket, Problem, Reason, RefineError, Refiner, Solver, Stage, VectorField,
 };
 use level::{Level, Nesting, is_uniform_in_regions};
 use mark::Target;
+use measured::{Measured, with_fields};
 pub use outcome::{AdaptError, Adapted, Stop};
 use solve::{Current, LoopSolver, Solved};
 pub use step::Step;
@@ -47,6 +49,8 @@ pub struct Adaptation<'a> {
     /// It cannot borrow the mesh beside it.
     problem: Problem<'a, ()>,
     coils: Vec<CoilCurrent>,
+    outputs: Vec<Output<'a>>,
+    goal: Option<usize>,
     degree: usize,
     settings: Settings<'a>,
     marking: Marking,
@@ -72,6 +76,8 @@ impl<'a> Adaptation<'a> {
             mesh,
             problem: Problem::new(&()),
             coils: Vec::new(),
+            outputs: Vec::new(),
+            goal: None,
             degree,
             settings: Settings::default(),
             marking: Marking::Dorfler(0.5),
@@ -101,6 +107,21 @@ impl<'a> Adaptation<'a> {
     #[must_use]
     pub fn coils(self, coils: &[CoilCurrent]) -> Self {
         Self { coils: coils.to_vec(), ..self }
+    }
+
+    /// Computes these outputs at every step, with brackets where there are bounds. Their cells, coils
+    /// and fields are those of the first mesh.
+    #[must_use]
+    pub fn outputs(self, outputs: &[Output<'a>]) -> Self {
+        Self { outputs: outputs.to_vec(), ..self }
+    }
+
+    /// Refines for the one of the [`outputs`](Self::outputs) that has this position. A
+    /// [`tolerance`](Self::tolerance) then asks for a half-width of at most that share of the
+    /// Euclidean norm of its values. Every step has bounds.
+    #[must_use]
+    pub fn goal(self, position: usize) -> Self {
+        Self { goal: Some(position), ..self }.with_bounds()
     }
 
     /// See [`Problem::quadrature_degree`].
@@ -192,7 +213,7 @@ impl<'a> Adaptation<'a> {
         self
     }
 
-    /// Replaces our [`Solver`] by the host's. It is given only currents that are conserved.
+    /// Replaces our [`Solver`] by the host's, for the adjoint problems of outputs too. It is given only currents that are conserved.
     #[must_use]
     pub fn solver(self, solver: impl FieldSolver + 'a) -> Self {
         Self { solver: LoopSolver::Host(Box::new(solver)), ..self }
@@ -221,13 +242,14 @@ impl<'a> Adaptation<'a> {
     ) -> Result<Adapted, AdaptError> {
         self.check()?;
         let mut level = Level::first(self.mesh.clone(), self.coils.clone());
+        let mut outputs = self.outputs.clone();
         for index in 0.. {
             let given = FieldSum::new().plus(current(&level.ancestors));
             let source = level.coils.iter().cloned().fold(given, FieldSum::plus);
             let nesting = level.nesting;
-            let last = self.step(index, level, &source)?;
+            let last = self.step(index, level, &source, &outputs)?;
             let interrupted = on_step(&last).is_break().then_some(Stop::Callback);
-            let indicators = self.target.indicators(&last);
+            let indicators = self.target.indicators(&last, self.goal_of(&last));
             if let Some(stop) = self.finished(&last, &indicators).or(interrupted) {
                 return Ok(Adapted { last, stop });
             }
@@ -239,6 +261,8 @@ impl<'a> Adaptation<'a> {
             if Solver::new(refined.mesh(), self.degree).unknowns() > self.max_unknowns {
                 return Ok(Adapted { last, stop: Stop::Budget });
             }
+            let finer = outputs.iter().map(|output| output.refined(&last.mesh, &refined));
+            outputs = finer.collect::<Result<_, _>>()?;
             level = Level::after(&last, nesting, refined)?;
         }
         unreachable!("every step adds cells, so the budget ends the loop")
@@ -248,10 +272,32 @@ impl<'a> Adaptation<'a> {
         self.problem.with_mesh(&self.mesh)
     }
 
+    fn goal_of<'s>(&self, step: &'s Step) -> Option<&'s OutputBracket> {
+        step.bounds.as_ref()?.outputs().get(self.goal?)
+    }
+
+    /// Whether a refiner that keeps the regions keeps the problem and the outputs.
+    fn is_decided_by_regions(&self) -> bool {
+        let of_outputs = self.outputs.iter().flat_map(Output::parts);
+        let parts: Vec<_> = self.coils.iter().map(CoilCurrent::cells).chain(of_outputs).collect();
+        is_uniform_in_regions(self.first_problem(), &parts)
+    }
+
+    fn check_goal(&self) -> Result<(), Error> {
+        let count = self.outputs.len();
+        let fault = match self.goal {
+            Some(goal) if goal >= count => format!("is output {goal}, but there are {count}"),
+            Some(_) if self.problem.has_mass() => "has no bracket with a mass term".into(),
+            _ => return Ok(()),
+        };
+        Err(Error::Argument(format!("the goal {fault}")))
+    }
+
     fn check(&self) -> Result<(), Error> {
         self.first_problem().quadrature(self.degree)?;
         self.first_problem().check()?;
         self.marking.select(&[])?;
+        self.check_goal()?;
         if let Some(tolerance) = self.tolerance.filter(|&value| !(value > 0.0 && value.is_finite()))
         {
             return Err(Error::Argument(format!(
@@ -272,6 +318,7 @@ impl<'a> Adaptation<'a> {
         index: usize,
         level: Level,
         given: &dyn VectorField,
+        outputs: &[Output<'_>],
     ) -> Result<Step, AdaptError> {
         let Level { mesh, ancestors, coils, corrected_current: inherited, nesting } = level;
         let data = Inherited::new(self.problem.with_mesh(&self.mesh), &mesh, &ancestors)?;
@@ -289,12 +336,22 @@ impl<'a> Adaptation<'a> {
         let current = overlay.as_ref().map_or(given, |overlay| overlay);
         let estimator = self.settings.estimator(problem, self.degree);
         let estimate = estimator.estimate(&solution, current)?;
-        let mut bounds =
-            self.with_bounds.then(|| estimator.bounds(&solution, current)).transpose()?;
+        let Measured { mut bounds, output_values } = {
+            let fields: Vec<_> = outputs
+                .iter()
+                .map(|own| own.fields().map(|both| both.map(|f| data.field(f))))
+                .collect();
+            let outputs: Vec<_> = outputs.iter().zip(&fields).map(with_fields).collect();
+            let mut estimator = self.solver.for_adjoints(estimator.outputs(&outputs));
+            match self.with_bounds {
+                true => Measured::from(estimator.bounds(&solution, current)?),
+                false => Measured::from(estimator.values(&solution, current)?),
+            }
+        };
         drop(overlay);
         if let Some(bounds) = &mut bounds
             && nesting == Nesting::Moved
-            && !is_uniform_in_regions(self.first_problem(), &self.coils)
+            && !self.is_decided_by_regions()
         {
             withdraw_guarantee(bounds, Reason::MovedMaterials);
         }
@@ -310,6 +367,7 @@ impl<'a> Adaptation<'a> {
             solution,
             estimate,
             bounds,
+            output_values,
         })
     }
 
@@ -323,6 +381,9 @@ impl<'a> Adaptation<'a> {
     }
 
     fn finished(&self, step: &Step, indicators: &[f64]) -> Option<Stop> {
+        if let Some(goal) = self.goal_of(step) {
+            return Stop::for_goal(self.tolerance, goal);
+        }
         if let (Some(tolerance), Some(bounds)) = (self.tolerance, &step.bounds)
             && let Some(stop) = Stop::for_tolerance(tolerance, bounds)
         {

@@ -1,13 +1,16 @@
 //! How the adaptive loop ends.
 
 use crate::adapt::step::Step;
-use crate::{Bounds, Error, FieldError, RefineError};
+use crate::{Bounds, Error, FieldError, OutputBracket, RefineError, Verdict};
+
+/// A goal whose cells cause less than this share of its half-width is left with its rounding.
+const OF_ROUNDING: f64 = 1e-6;
 
 /// Why the loop ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
-    /// The guaranteed upper bound meets the tolerance. Its [`caveats`](crate::Verdict::caveats)
+    /// The guaranteed upper bound, or the goal's bracket, meets the tolerance. Its [`caveats`](crate::Verdict::caveats)
     /// say whether that is for a corrected current.
     ToleranceProven,
     /// The upper bound meets the tolerance, but is not guaranteed.
@@ -29,14 +32,27 @@ impl Stop {
         let allowed = tolerance * bounds.field_norm();
         let upper = bounds.upper();
         if upper.value_without_guarantee() <= allowed {
-            return Some(match upper.is_guaranteed() {
-                true => Self::ToleranceProven,
-                false => Self::ToleranceEstimated,
-            });
+            return Some(Self::met(&upper));
         }
         // On a mesh so coarse that the rest is larger, the truncation is not known well enough.
         let is_settled = bounds.truncation() > bounds.discretisation() + bounds.oscillation();
         (is_settled && bounds.truncation() > allowed).then_some(Self::OpenWalls)
+    }
+
+    /// The same for the bracket of an output.
+    pub(super) fn for_goal(tolerance: Option<f64>, goal: &OutputBracket) -> Option<Self> {
+        let allowed = tolerance.map(|share| share * goal.size());
+        let is_settled = goal.truncation() > 0.5 * goal.half_width();
+        let reducible: f64 = goal.cell_contributions().iter().map(|share| share * share).sum();
+        match allowed {
+            Some(allowed) if goal.half_width() <= allowed => Some(Self::met(&goal.bracket())),
+            Some(allowed) if is_settled && goal.truncation() > allowed => Some(Self::OpenWalls),
+            _ => (reducible <= OF_ROUNDING * goal.half_width()).then_some(Self::Exact),
+        }
+    }
+
+    fn met<T: Copy>(bound: &Verdict<T>) -> Self {
+        if bound.is_guaranteed() { Self::ToleranceProven } else { Self::ToleranceEstimated }
     }
 }
 

@@ -3,7 +3,10 @@
 use curl_equil_base::Progress;
 
 use crate::adapt::outcome::AdaptError;
-use crate::{CorrectedCurrent, Error, FieldSolver, Problem, Solution, Solver, Stage, VectorField};
+use crate::{
+    CorrectedCurrent, Error, FieldSolver, OutputEstimator, Problem, Solution, Solver, Stage,
+    VectorField,
+};
 
 pub(super) enum LoopSolver<'a> {
     Own(Progress<'a, Stage>),
@@ -25,6 +28,14 @@ pub(super) struct Solved {
 }
 
 impl LoopSolver<'_> {
+    /// Gives the adjoint problems of some outputs to the host's solver, if there is one.
+    pub fn for_adjoints<'b>(&'b mut self, outputs: OutputEstimator<'b>) -> OutputEstimator<'b> {
+        match self {
+            Self::Own(_) => outputs,
+            Self::Host(solver) => outputs.solver(&mut **solver),
+        }
+    }
+
     /// Solves with the `inherited` correction, unless there is none or a new leak has shown. Then
     /// it solves with the `given` current, which is corrected if it leaks.
     pub fn solve(

@@ -15,6 +15,7 @@ pub struct Step {
     pub(super) solution: Solution,
     pub(super) estimate: Estimate,
     pub(super) bounds: Option<Bounds>,
+    pub(super) output_values: Vec<Vec<f64>>,
 }
 
 impl Step {
@@ -64,6 +65,12 @@ impl Step {
     /// The indicators.
     pub fn estimate(&self) -> &Estimate {
         &self.estimate
+    }
+
+    /// The entries of each of the loop's [`outputs`](crate::Adaptation::outputs). With bounds they are
+    /// the centres of their [brackets](Bounds::outputs).
+    pub fn output_values(&self) -> &[Vec<f64>] {
+        &self.output_values
     }
 
     /// The bounds, if a tolerance or [`with_bounds`](crate::Adaptation::with_bounds) asked for them.

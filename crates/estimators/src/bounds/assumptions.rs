@@ -91,6 +91,22 @@ impl CheckedField {
         })
     }
 
+    /// The field μ⁻¹ curl Z − M of a conforming Z, which may have any degree. `of_weight` is ‖μ^½ M‖.
+    pub fn of_adjoint(context: &Context<'_>, modes: Modes, of_weight: f64) -> Self {
+        let norm = context.energy_norm(&modes);
+        Self {
+            modes,
+            potential: None,
+            norm,
+            remainders: vec![0.0; context.mesh.cell_count()],
+            remainder: 0.0,
+            nonconformity: 0.0,
+            gaps: Vec::new(),
+            size: norm + of_weight,
+            wrong_degree: None,
+        }
+    }
+
     /// Whether a distance is too small beside the field to be more than rounding.
     pub fn is_rounding(&self, distance: f64) -> bool {
         distance <= ROUNDING * self.size

@@ -5,7 +5,7 @@ use std::fmt;
 use curl_equil_fem_assembly::PolynomialField;
 
 use crate::digits::{is_zero_field, outward};
-use crate::{Caveat, Reason, Shortfall, Verdict};
+use crate::{Caveat, OutputBracket, Reason, Shortfall, Verdict};
 
 /// A lower and an upper bound of the error ‖μ^½ (H − H_h)‖, and their parts. See
 /// [`Estimator::bracket`](crate::Estimator::bracket).
@@ -28,6 +28,7 @@ pub struct Bracket {
     pub(super) cell_contributions: Vec<f64>,
     pub(super) cell_oscillations: Vec<f64>,
     pub(super) flux: PolynomialField,
+    pub(super) outputs: Vec<OutputBracket>,
     /// These count against every bound.
     pub(super) reasons: Vec<Reason>,
     pub(super) not_conforming: Option<Reason>,
@@ -83,6 +84,11 @@ impl Bracket {
     /// an applied field. With open walls it is the energy of all space.
     pub fn energy(&self) -> Verdict<[f64; 2]> {
         self.above(self.energy)
+    }
+
+    /// The brackets of the [outputs](crate::Estimator::outputs) that were asked for, in their order.
+    pub fn outputs(&self) -> &[OutputBracket] {
+        &self.outputs
     }
 
     /// ‖μ^½ H_h‖, to which relative errors refer.

@@ -1,5 +1,7 @@
 //! What all parts of the bounds share.
 
+use std::sync::Arc;
+
 use curl_equil_base::{FieldAndCurl, Modes, Weight};
 use curl_equil_fem_assembly::{Error, PolynomialField, Problem, Stage, VectorField};
 use curl_equil_mesh::Mesh;
@@ -9,12 +11,20 @@ use crate::bounds::plan::Plan;
 use crate::bounds::walls::Walls;
 use crate::{Estimator, Reduced};
 
+/// What a flux is made for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Error,
+    Outputs,
+}
+
 pub(super) struct Context<'a> {
+    pub purpose: Purpose,
     pub estimator: &'a Estimator<'a>,
     pub problem: Problem<'a>,
     pub mesh: &'a Mesh,
     pub first_plan: Plan,
-    pub fluxes: ConformingFlux<'a>,
+    pub fluxes: Arc<ConformingFlux<'a>>,
     pub walls: Walls,
     pub has_mass: bool,
     pub largest_mu: f64,
@@ -24,7 +34,7 @@ pub(super) struct Context<'a> {
 
 impl<'a> Context<'a> {
     /// Checks the settings, and factors the lowest-order systems.
-    pub fn new(estimator: &'a Estimator<'a>) -> Result<Self, Error> {
+    pub fn new(estimator: &'a Estimator<'a>, purpose: Purpose) -> Result<Self, Error> {
         let Estimator { problem, edges, settings, .. } = *estimator;
         let mesh = problem.mesh();
         let first_plan = Plan::first(estimator)?;
@@ -48,12 +58,30 @@ impl<'a> Context<'a> {
             problem,
             mesh,
             first_plan,
-            fluxes,
+            purpose,
+            fluxes: Arc::new(fluxes),
             walls: Walls::new(problem, estimator.degree)?,
             has_mass,
             largest_mu,
             weighted_lift_constant,
         })
+    }
+
+    /// The estimator for the same materials and walls, with no magnets and no data.
+    pub fn estimator_of_adjoints(&self) -> Estimator<'a> {
+        Estimator { problem: self.problem.without_sources(), ..*self.estimator }
+    }
+
+    /// The context of that estimator, with the systems of this one.
+    pub fn sharing_with(&self, adjoints: &'a Estimator<'a>) -> Self {
+        let fluxes = Arc::clone(&self.fluxes);
+        Self {
+            estimator: adjoints,
+            problem: adjoints.problem,
+            fluxes,
+            walls: Walls::default(),
+            ..*self
+        }
     }
 
     pub fn mu(&self, cell: usize) -> Weight {

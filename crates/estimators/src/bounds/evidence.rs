@@ -7,6 +7,7 @@ use curl_equil_mesh::Contact;
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
 use crate::bounds::lower::{Correction, Lower};
+use crate::bounds::residual::TestField;
 use crate::bounds::search::{Outcome, Search};
 use crate::bounds::{energy, tighten, upper};
 use crate::{Bracket, Caveat, Reason, Shortfall};
@@ -34,14 +35,14 @@ pub(super) fn caveats(
 
 /// A flux and a test field of one degree.
 pub(super) struct Evidence<'a> {
-    context: &'a Context<'a>,
-    field: &'a CheckedField,
+    pub context: &'a Context<'a>,
+    pub field: &'a CheckedField,
     pub outcome: Outcome,
     /// δH, which makes H_h orthogonal to the Whitney forms.
     pub correction: Modes,
     solver_error: f64,
     lower: Lower,
-    is_tightened: bool,
+    pub is_tightened: bool,
     shortfall: Option<Shortfall>,
 }
 
@@ -98,6 +99,11 @@ impl<'a> Evidence<'a> {
 
     pub fn upper(&self) -> f64 {
         upper::from_flux(self.field, &self.outcome)
+    }
+
+    /// That of the lower bound, which brings the field nearer to the exact one.
+    pub fn test_field(&self) -> Option<&TestField> {
+        self.lower.test_field.as_ref()
     }
 
     /// upper / lower.
@@ -198,6 +204,7 @@ impl<'a> Evidence<'a> {
             cell_contributions,
             cell_oscillations: attempt.oscillation.shares.clone(),
             flux: attempt.whole_flux(context)?,
+            outputs: Vec::new(),
             reasons: self.reasons(),
             not_conforming: field.not_conforming(context, upper)?,
             caveats: caveats(context, outcome, current),

@@ -7,6 +7,7 @@
 //! | of the distance from the wall potential | [`wall_error`], with [`walls`] |
 //! | upper, in unbounded space | [`open_space`] |
 //! | of the energy | [`energy`] |
+//! | of an inductance, a flux or a force | [`outputs`] |
 //! | of the paper's Theorem 3.3 | [`patch_bound`] |
 //!
 //! [`evidence`] raises the degrees and has the first two [`tighten`]ed, as far as was asked.
@@ -24,9 +25,11 @@ mod evidence;
 mod lower;
 mod open_space;
 mod oscillation;
+pub(crate) mod outputs;
 pub(crate) mod patch_bound;
 mod patch_solver;
 mod plan;
+mod proof;
 mod residual;
 pub(crate) mod result;
 mod search;
@@ -40,12 +43,13 @@ mod walls;
 use curl_equil_fem_assembly::internal::Survey;
 use curl_equil_fem_assembly::{Error, VectorField};
 
+use crate::output::estimator::Request;
 use crate::{Bounds, Bracket, Estimator};
 use assumptions::CheckedField;
-use context::Context;
+use context::Purpose;
 use evidence::Evidence;
-use open_space::InBox;
 use plan::Plan;
+use proof::{Contexts, Proof};
 
 /// Every reference point at which the first attempt samples, beside those of the indicator.
 pub(crate) fn points(estimator: &Estimator<'_>) -> Result<Vec<[f64; 3]>, Error> {
@@ -56,33 +60,45 @@ pub(crate) fn memory_needed(estimator: &Estimator<'_>) -> Result<usize, Error> {
     Ok(Plan::first(estimator)?.bytes(estimator))
 }
 
+/// Calls `finish` with the bracket, outputs included, and the evidence in the box that it rests on.
+fn with_bracket<T>(
+    estimator: &Estimator<'_>,
+    field: &dyn VectorField,
+    current: &dyn VectorField,
+    request: &mut Request<'_>,
+    finish: impl FnOnce(Bracket, &Evidence<'_>) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let purpose = if request.outputs.is_empty() { Purpose::Error } else { Purpose::Outputs };
+    Contexts::set_up(estimator, purpose, |contexts| {
+        let context = contexts.in_box;
+        let prepared = outputs::prepare(context, current, request.outputs)?;
+        let field = CheckedField::new(context, field)?;
+        let potential = field.potential_field(context)?;
+        let reduced = context.reduced(current, potential.as_ref())?;
+        let proof = Proof::gather(contexts, &field, &reduced)?;
+        let mut bracket = proof.bracket(current)?;
+        bracket.outputs = outputs::brackets(contexts, &proof, &bracket, &prepared, request)?;
+        finish(bracket, &proof.in_box)
+    })
+}
+
 pub(crate) fn bracket_alone(
     estimator: &Estimator<'_>,
     field: &dyn VectorField,
     current: &dyn VectorField,
+    request: &mut Request<'_>,
 ) -> Result<Bracket, Error> {
-    let context = Context::new(estimator)?;
-    let field = CheckedField::new(&context, field)?;
-    let potential = field.potential_field(&context)?;
-    let reduced = context.reduced(current, potential.as_ref())?;
-    let evidence = Evidence::gather(&context, &field, &reduced)?;
-    let in_box = InBox::new(&evidence, current)?;
-    drop(evidence);
-    in_box.in_open_space(estimator, &field, &reduced, current)
+    with_bracket(estimator, field, current, request, |bracket, _| Ok(bracket))
 }
 
 pub(crate) fn with_patch_bound(
     estimator: &Estimator<'_>,
     field: &dyn VectorField,
     current: &dyn VectorField,
+    request: &mut Request<'_>,
 ) -> Result<Bounds, Error> {
-    let context = Context::new(estimator)?;
-    let field = CheckedField::new(&context, field)?;
-    let potential = field.potential_field(&context)?;
-    let reduced = context.reduced(current, potential.as_ref())?;
-    let evidence = Evidence::gather(&context, &field, &reduced)?;
-    let in_box = InBox::new(&evidence, current)?;
-    let bracket = in_box.in_open_space(estimator, &field, &reduced, current)?;
-    let papers = patch_bound::compute(&context, &field, &evidence, bracket.upper, current)?;
-    Ok(Bounds { bracket, papers })
+    with_bracket(estimator, field, current, request, |bracket, evidence| {
+        let papers = patch_bound::compute(evidence, bracket.upper, current)?;
+        Ok(Bounds { bracket, papers })
+    })
 }

@@ -10,88 +10,63 @@
 
 use curl_equil_fem_assembly::{Error, VectorField};
 
-use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
 use crate::bounds::evidence::{Evidence, caveats};
-use crate::bounds::plan::Plan;
 use crate::bounds::search::{Outcome, Search};
 use crate::bounds::{energy, tighten, upper};
-use crate::{Bracket, Estimator, Reason, Shortfall};
+use crate::{Bracket, Reason, Shortfall};
 
-/// The bracket for open walls that are taken as Dirichlet, and how its flux was made.
-pub(super) struct InBox {
-    bracket: Bracket,
-    plan: Plan,
-    distance: f64,
+/// The flux for which the open walls are Neumann.
+pub(super) struct Sealed<'a> {
+    pub context: &'a Context<'a>,
+    pub outcome: Outcome,
 }
 
-impl InBox {
-    pub fn new(evidence: &Evidence<'_>, current: &dyn VectorField) -> Result<Self, Error> {
-        let attempt = &evidence.outcome.attempt;
-        let bracket = evidence.bracket(current)?;
-        Ok(Self { bracket, plan: attempt.plan, distance: attempt.distance })
-    }
+pub(super) fn truncation(distance: f64, in_box: f64) -> f64 {
+    ((distance - in_box) * (distance + in_box)).max(0.0).sqrt()
+}
 
-    /// The bracket for the problem as it was posed. `reduced` is j − κ A_h − curl G.
-    pub fn in_open_space(
-        self,
-        estimator: &Estimator<'_>,
-        field: &CheckedField,
+impl<'a> Sealed<'a> {
+    /// It is made as the flux `in_box` was. `reduced` is j − κ A_h − curl G.
+    pub fn new(
+        context: &'a Context<'a>,
+        in_box: &Evidence<'_>,
         reduced: &dyn VectorField,
-        current: &dyn VectorField,
-    ) -> Result<Bracket, Error> {
-        if estimator.problem.given_open_walls().is_empty() {
-            return Ok(self.bracket);
-        }
-        estimator.problem.as_flux_sees_it(|problem| {
-            let estimator = Estimator { problem, ..*estimator };
-            let context = Context::new(&estimator)?;
-            let outcome = self.sealed_flux(&context, field, reduced)?;
-            self.widened(&context, field, &outcome, current)
-        })
-    }
-
-    /// A flux that is made as the one in the box was, in the `context` whose open walls are Neumann.
-    fn sealed_flux(
-        &self,
-        context: &Context<'_>,
-        field: &CheckedField,
-        reduced: &dyn VectorField,
-    ) -> Result<Outcome, Error> {
-        let leaks_in_box = self.bracket.reasons.iter().any(|r| matches!(r, Reason::Leak(_)));
+    ) -> Result<Self, Error> {
+        let field = in_box.field;
+        let plan = in_box.outcome.attempt.plan;
+        let leaks_in_box = matches!(in_box.outcome.reason, Some(Reason::Leak(_)));
         let mut search = Search::new(context, field, reduced)?;
-        let mut outcome = match search.begin() {
-            Ok(Outcome { reason: Some(Reason::Leak(leak)), .. }) if !leaks_in_box => {
+        let mut outcome = match search.begin()? {
+            Outcome { reason: Some(Reason::Leak(leak)), .. } if !leaks_in_box => {
                 return Err(Error::Contradiction(leak.through_open_wall()));
             }
-            outcome => outcome?,
+            outcome => outcome,
         };
-        let own = search.latest();
         if outcome.reason.is_none()
-            && own.flux_degree < self.plan.flux_degree
-            && let Some(higher) = search.resume(self.plan)?
+            && search.latest().flux_degree < plan.flux_degree
+            && let Some(higher) = search.resume(plan)?
         {
             outcome = higher;
         }
         // With a mass term every attempt is iterated on already.
-        if self.bracket.is_tightened && !context.has_mass && outcome.reason.is_none() {
+        if in_box.is_tightened && !context.has_mass && outcome.reason.is_none() {
             tighten::upper(context, field, &mut outcome.attempt)?;
             outcome.reason = outcome.attempt.unresolved(outcome.slight_share, field);
         }
-        Ok(outcome)
+        Ok(Self { context, outcome })
     }
 
-    fn widened(
-        self,
-        context: &Context<'_>,
-        field: &CheckedField,
-        outcome: &Outcome,
+    pub fn bracket(
+        &self,
+        in_box: &Evidence<'_>,
         current: &dyn VectorField,
     ) -> Result<Bracket, Error> {
-        let Self { bracket, distance: in_box, .. } = self;
+        let Self { context, outcome } = self;
         let attempt = &outcome.attempt;
-        let upper = upper::from_flux(field, outcome).max(bracket.upper);
-        let energy = energy::bracket(context, field, outcome, [bracket.lower, upper]);
+        let bracket = in_box.bracket(current)?;
+        let upper = upper::from_flux(in_box.field, outcome).max(bracket.upper);
+        let energy = energy::bracket(context, in_box.field, outcome, [bracket.lower, upper]);
         if ![attempt.distance, upper, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
             return Err(Error::breakdown(None));
         }
@@ -104,7 +79,7 @@ impl InBox {
         Ok(Bracket {
             upper,
             energy,
-            truncation: ((attempt.distance - in_box) * (attempt.distance + in_box)).max(0.0).sqrt(),
+            truncation: truncation(attempt.distance, in_box.outcome.attempt.distance),
             oscillation: attempt.oscillation.added + outcome.allowance() + context.walls.allowance,
             flux: attempt.whole_flux(context)?,
             reasons,

@@ -11,7 +11,6 @@ use curl_equil_base::{Modes, Waves};
 use curl_equil_fem_assembly::{Error, Stage, VectorField, WithPotential};
 use curl_equil_mesh::EdgeId;
 
-use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
 use crate::bounds::evidence::Evidence;
 use crate::bounds::upper;
@@ -57,14 +56,12 @@ pub(super) struct PatchBound {
 /// With the theorem's bound ρ for H_h + δH, where δH is the `correction`, the residual of H_h has
 /// at most the norm (ρ² + ‖μ^½ δH‖²)^½ + the allowance. `of_flux` is the bracket's upper bound.
 pub(super) fn compute(
-    context: &Context<'_>,
-    field: &CheckedField,
     evidence: &Evidence<'_>,
     of_flux: f64,
     current: &dyn VectorField,
 ) -> Result<PatchBound, Error> {
+    let Evidence { context, field, outcome, correction, .. } = evidence;
     let mesh = context.mesh;
-    let Evidence { outcome, correction, .. } = evidence;
     let settings = context.estimator.settings;
     context.report(Stage::Constants, 0.0)?;
     let projection = field.projection(context)?;

@@ -5,7 +5,7 @@ use std::fmt;
 use curl_equil_fem_assembly::PolynomialField;
 
 use crate::bounds::patch_bound::PatchBound;
-use crate::{Bracket, Caveat, Estimate, PatchConstants, Reason, Shortfall, Verdict};
+use crate::{Bracket, Caveat, Estimate, OutputBracket, PatchConstants, Reason, Shortfall, Verdict};
 
 /// A [`Bracket`] of the error ‖μ^½ (H − H_h)‖, and the paper's bound of it. See
 /// [`Estimator::bounds`](crate::Estimator::bounds).
@@ -17,6 +17,7 @@ pub struct Bounds {
 
 /// Takes the guarantee from every bound.
 pub fn withdraw_guarantee(bounds: &mut Bounds, reason: Reason) {
+    bounds.bracket.outputs.iter_mut().for_each(|output| output.reasons.push(reason.clone()));
     bounds.bracket.reasons.push(reason);
 }
 
@@ -79,6 +80,11 @@ impl Bounds {
     /// See [`Bracket::energy`].
     pub fn energy(&self) -> Verdict<[f64; 2]> {
         self.bracket.energy()
+    }
+
+    /// See [`Bracket::outputs`].
+    pub fn outputs(&self) -> &[OutputBracket] {
+        self.bracket.outputs()
     }
 
     /// See [`Bracket::field_norm`].

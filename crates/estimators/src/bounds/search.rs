@@ -8,13 +8,16 @@ use curl_equil_fem_assembly::{Error, Stage, VectorField};
 use crate::Reason;
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::attempt::Attempt;
-use crate::bounds::context::Context;
+use crate::bounds::context::{Context, Purpose};
 use crate::bounds::plan::Plan;
 use crate::bounds::wall_error::WallError;
 
 /// The flux degree is raised only if the last two raises took the oscillation below this share of
 /// what it was. One raise may gain nothing.
 const PROGRESS: f64 = 0.7;
+
+/// The share of an output's width that the oscillation may cause.
+const IN_OUTPUTS: f64 = 0.05;
 
 /// The last attempt, and what is known of the current's leaks.
 pub(super) struct Outcome {
@@ -120,19 +123,24 @@ impl<'a> Search<'a> {
             };
             match plan.map(|plan| self.attempt(plan)).transpose()?.flatten() {
                 Some(next) => attempt = next,
-                None => return self.with_narrow_wall_error(self.outcome(attempt, reason)?),
+                None => return self.with_sufficient_degree(self.outcome(attempt, reason)?),
             }
         }
     }
 
-    /// The first flux degree is often too low for the distance from the wall potential.
-    fn with_narrow_wall_error(&mut self, outcome: Outcome) -> Result<Outcome, Error> {
+    /// The first flux degree is often too low for the distance from the wall potential. It is also the
+    /// only one whose oscillation enters an output at first order.
+    fn with_sufficient_degree(&mut self, outcome: Outcome) -> Result<Outcome, Error> {
         let Outcome { attempt, wall_error, reason, .. } = &outcome;
         let estimator = self.context.estimator;
         let is_first = attempt.plan.flux_degree == estimator.degree + 1;
+        let spoils_outputs = self.context.purpose == Purpose::Outputs
+            && attempt.oscillation.dual_norm * self.field.size
+                > IN_OUTPUTS * attempt.distance.powi(2)
+            && !attempt.allowance.is_exact;
         if is_first
             && reason.is_none()
-            && wall_error.is_wide(attempt.distance, self.field)
+            && (spoils_outputs || wall_error.is_wide(attempt.distance, self.field))
             && let Some(plan) = attempt.plan.for_less_oscillation(estimator)
             && let Some(better) = self.resume(plan)?
         {

@@ -24,6 +24,7 @@ struct Allowed {
     size: f64,
 }
 
+#[derive(Default)]
 pub(super) struct Walls {
     /// L, for A × n on the Dirichlet walls.
     pub potential: Option<Layer>,

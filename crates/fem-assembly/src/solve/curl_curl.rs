@@ -22,7 +22,7 @@ use crate::lowest::system::Goal;
 pub(crate) struct CurlCurl<'a> {
     mesh: &'a Mesh,
     lowest: &'a EdgeSystem<'a>,
-    sequence: &'a ExactSequence,
+    sequence: ExactSequence,
     system: LinearSystem,
 }
 
@@ -78,7 +78,7 @@ pub(crate) fn solve(
 }
 
 impl<'a> CurlCurl<'a> {
-    pub fn new(lowest: &'a EdgeSystem<'a>, sequence: &'a ExactSequence) -> Result<Self, Error> {
+    pub fn new(lowest: &'a EdgeSystem<'a>, sequence: &ExactSequence) -> Result<Self, Error> {
         let mesh = lowest.gauge.mesh;
         let gram = Gram::new(sequence.curls.as_ref());
         // Interior curls have mean zero, so eliminating them leaves the lowest-order matrix as it is.
@@ -92,12 +92,12 @@ impl<'a> CurlCurl<'a> {
             },
             |block| Ok(lowest.coarse_level(block.rows)),
         )?;
-        Ok(Self { mesh, lowest, sequence, system })
+        Ok(Self { mesh, lowest, sequence: sequence.clone(), system })
     }
 
     /// (j, v) − (w excess, curl v) for each local function v.
     fn residual(&self, current: &Modes, excess: &Modes) -> Result<Vec<f64>, Error> {
-        let Self { mesh, lowest, sequence, .. } = *self;
+        let Self { mesh, lowest, ref sequence, .. } = *self;
         let loads = Coefficients::build(mesh, sequence.rotation_layout, |cell, mut load| {
             let map = sorted_map(mesh, cell);
             let weight = lowest.weights.at(cell).scaled(-1.0);
@@ -105,6 +105,20 @@ impl<'a> CurlCurl<'a> {
             sequence.rotations_in(map).add_moments(&mut load, 1.0, current.cell(cell));
         })?;
         Ok(loads.into_values())
+    }
+
+    /// Adds to `excess` the curl of the iterate at which `go_on` stops.
+    pub fn add_curl(
+        &self,
+        current: &Modes,
+        excess: &mut Modes,
+        go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        let found = self.approximate(current, excess, go_on)?;
+        excess.update(|cell, modes| {
+            self.sequence.curls_in(sorted_map(self.mesh, cell)).add_to(modes, &found.cell(cell));
+        });
+        Ok(())
     }
 
     /// The iterate at which `go_on` stops.

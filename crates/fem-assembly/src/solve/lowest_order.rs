@@ -27,6 +27,9 @@ const OF_FIELD: f64 = 1e-9;
 const OF_MINIMISER: f64 = 1e-2;
 /// The same for a flux, whose curl-free part may be far larger than what remains.
 const OF_FLUX: f64 = 1e-4;
+/// An adjoint field is found to this share of itself. Its bracket then improves on it.
+const OF_ADJOINT: f64 = 1e-7;
+const MOST_ITERATIONS: usize = 2000;
 /// A curl that misses its target by this share is not worth a factor, or an iteration.
 const MISFIT_FOR_FACTOR: f64 = 1e-14;
 const MISFIT_FOR_MULTIGRID: f64 = 3e-11;
@@ -47,6 +50,9 @@ pub struct LowestOrder<'a> {
     potential_kernel: Cache,
     fluxes: Cache,
 }
+
+/// See [`LowestOrder::solver`].
+pub type ManySolves<'a> = Box<dyn Fn(&Modes, &mut Modes) -> Result<(), Error> + 'a>;
 
 /// The field that a small current causes.
 pub struct FarField {
@@ -239,6 +245,23 @@ impl<'a> LowestOrder<'a> {
         go_on: &mut dyn FnMut(&Standing) -> Result<bool, Error>,
     ) -> Result<Coefficients, Error> {
         CurlCurl::new(&self.potentials, sequence)?.approximate(current, excess, go_on)
+    }
+
+    /// A solver of one degree for many loads, with the systems set up once. Given a current, it adds to
+    /// an excess the curl of a conforming A with nearly (μ⁻¹ (curl A + excess), curl v) = (current, v).
+    pub fn solver(&self, degree: usize) -> Result<ManySolves<'_>, Error> {
+        let sequence = ExactSequence::new(degree)?;
+        let higher =
+            (degree > 0).then(|| CurlCurl::new(&self.potentials, &sequence)).transpose()?;
+        Ok(Box::new(move |current, excess| {
+            let goal = Goal { stage: Stage::Outputs, ..self.goal(OF_ADJOINT, 0.0)? };
+            let mut go_on =
+                |at: &Standing| Ok(!goal.is_met(at)? && at.iterations < MOST_ITERATIONS);
+            match &higher {
+                Some(operator) => operator.add_curl(current, excess, &mut go_on),
+                None => self.potentials.solve(Some(current), excess, goal).map(drop),
+            }
+        }))
     }
 
     /// The gauge of the potentials that have no energy.

@@ -52,6 +52,14 @@ impl CoilCurrent {
         Self { amperes, ..self.clone() }
     }
 
+    /// Whether both have the same density per ampere. Not public API.
+    #[doc(hidden)]
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        let [a, b] = [self, other].map(|own| &*own.coil);
+        (&a.cells, &a.path, a.winding, a.turns) == (&b.cells, &b.path, b.winding, b.turns)
+            && self.density_range == other.density_range
+    }
+
     /// The coil's cells, in ascending order.
     pub fn cells(&self) -> &[usize] {
         &self.coil.cells
