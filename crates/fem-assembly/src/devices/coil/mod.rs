@@ -235,7 +235,7 @@ impl Coil {
     fn shape(&self, own: &Mesh, theta: &Modes) -> Result<Modes, Error> {
         let sequence = ExactSequence::new(DEGREE)?;
         let projection = Projection::new(own, &sequence, &vec![true; own.cell_count()])?;
-        let mut current = projection.roughly(theta)?;
+        let mut current = projection.project(theta)?;
         if self.winding == Winding::Stranded {
             let projector = Projector::new(DEGREE, Quadrature::new(2 * DEGREE + 2)?)?;
             let mut before = f64::INFINITY;
