@@ -6,5 +6,6 @@ pub mod experiments;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/embedding.md")]
 #[doc = include_str!("../../docs/devices.md")]
+#[doc = include_str!("../../docs/outputs.md")]
 #[doc = include_str!("../../docs/refinement.md")]
 struct Manual;
