@@ -3,8 +3,8 @@
 use crate::adapt::step::Step;
 use crate::{Bounds, Error, FieldError, OutputBracket, RefineError, Verdict};
 
-/// A goal whose cells cause less than this share of its half-width is left with its rounding.
-const OF_ROUNDING: f64 = 1e-6;
+/// A goal whose cells cause less than this share of its half-width in the box has nothing to refine.
+const NEGLIGIBLE: f64 = 1e-2;
 
 /// Why the loop ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,10 +44,11 @@ impl Stop {
         let allowed = tolerance.map(|share| share * goal.size());
         let is_settled = goal.truncation() > 0.5 * goal.half_width();
         let reducible: f64 = goal.cell_contributions().iter().map(|share| share * share).sum();
+        let in_box = goal.half_width() - goal.truncation();
         match allowed {
             Some(allowed) if goal.half_width() <= allowed => Some(Self::met(&goal.bracket())),
             Some(allowed) if is_settled && goal.truncation() > allowed => Some(Self::OpenWalls),
-            _ => (reducible <= OF_ROUNDING * goal.half_width()).then_some(Self::Exact),
+            _ => (reducible <= NEGLIGIBLE * in_box).then_some(Self::Exact),
         }
     }
 

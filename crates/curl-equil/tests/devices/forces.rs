@@ -2,12 +2,12 @@
 
 use curl_equil::*;
 use curl_equil_base::vector::{cross, scale};
-use curl_equil_testkit::{Random, seeded};
+use curl_equil_testkit::{Random, carve, seeded};
 use proptest::prelude::*;
 
 use crate::common::{STRATEGIES, ZERO};
 use crate::outputs::{HOSTS, assert_encloses, assert_overlap};
-use crate::shapes::{cells_where, faces_where, tensor_grid};
+use crate::shapes::{cells_where, faces_where, spheres, tensor_grid};
 
 /// A box of half-width 3 with a cube of half-width 1 at its centre, and the planes z given.
 fn grid(z: &[f64]) -> Mesh {
@@ -109,14 +109,20 @@ fn a_body_needs_air_all_round() {
     let plane = faces_where(&mesh, |[x, ..]| x == 1.0);
     let sheets = [Sheet::new(&plane, &|_| [0.0, 0.0, 1.0])];
     let problem = Problem::new(&mesh);
+    let ledge = carve(&mesh, |[x, _, z]| x > 1.0 || z > -1.0);
+    let on_ledge = cells_where(&ledge, in_cube);
+    let dome = spheres(3, &[1.0]);
+    let under_dome = cells_where(&dome, |x| x.iter().all(|&c| c > 0.45));
     let everywhere = |_: [f64; 3]| [0.0, 0.0, 1.0];
-    let cases: [(Problem<'_>, &dyn VectorField, Output<'_>, &str); 7] = [
+    let cases: [(Problem<'_>, &dyn VectorField, Output<'_>, &str); 9] = [
         (problem.permeability(&iron), &ZERO, Output::force(&body), "air all round"),
         (problem.remanence(&magnet), &ZERO, Output::force(&body), "air all round"),
         (problem.sheets(&sheets), &ZERO, Output::force(&body), "air all round"),
         (problem, &everywhere, Output::force(&body), "air all round"),
         (problem, &ZERO, Output::force(&all), "air all round"),
         (problem.open_walls(&walls), &ZERO, Output::force(&corner), "open"),
+        (Problem::new(&ledge), &ZERO, Output::force(&on_ledge), "plane of symmetry"),
+        (Problem::new(&dome), &ZERO, Output::force(&under_dome), "plane of symmetry"),
         (problem, &ZERO, Output::torque(&corner, [0.0; 3]), "point of that plane"),
     ];
     for (problem, current, output, cause) in cases {

@@ -4,6 +4,7 @@
 //! motion along the plane needs no air between it and the body.
 
 use std::collections::HashSet;
+use std::f64::consts::PI;
 
 use curl_equil_base::vector::{cross, dot, norm, scale, sub};
 use curl_equil_fem_assembly::{Error, Problem};
@@ -11,8 +12,8 @@ use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 
 /// Directions that differ by less than this are the same, and so are places beside the mesh's size.
 const ROUNDING: f64 = 1e-9;
-/// A body that touches more planes than this lies on a curved wall.
-const MOST_PLANES: usize = 6;
+/// The angle between two mirrors may be off by this much.
+const ANGLE: f64 = 1e-7;
 /// Mirrors that give more copies than this never close.
 const MOST_COPIES: usize = 1440;
 
@@ -44,19 +45,33 @@ impl Mirrors {
         let mut mirrors = Self { planes: Vec::new(), thickness, faces: HashSet::new() };
         let touches = |&face: &FaceId| mesh.face_vertices(face).iter().any(|v| on_body.contains(v));
         for face in mesh.boundary_faces().filter(touches) {
-            if !mirrors.hold(mesh, face) {
-                let point = mesh.face_centroid(face);
-                mirrors.planes.push(Plane { normal: mesh.face_normal(face), point });
-            }
-            if open.contains(&face) || mirrors.planes.len() > MOST_PLANES {
+            let is_new = !mirrors.hold(mesh, face);
+            let plane = Plane { normal: mesh.face_normal(face), point: mesh.face_centroid(face) };
+            if open.contains(&face) || is_new && !mirrors.admit(mesh, plane) {
                 let cause = "a force or torque needs air all round its body, but this one touches \
-                             a wall that is open or not flat; mesh some air between them";
+                             a wall that is open or cannot be a plane of symmetry; mesh some air \
+                             between them";
                 return Err(Error::device(mesh.face_cells(face).0, cause));
             }
+            mirrors.planes.extend(is_new.then_some(plane));
         }
         let in_planes = mesh.boundary_faces().filter(|&face| mirrors.hold(mesh, face));
         mirrors.faces = in_planes.filter(|face| !open.contains(face)).collect();
         Ok(mirrors)
+    }
+
+    /// Whether a further plane can be a mirror: the mesh lies on one side of it, and it meets each
+    /// of the others at a whole fraction of π, or not at all.
+    fn admit(&self, mesh: &Mesh, new: Plane) -> bool {
+        let is_behind = |x| dot(new.normal, sub(x, new.point)) <= self.thickness;
+        let fits = |other: &Plane| {
+            let sine = norm(cross(other.normal, new.normal));
+            let opening = sine.atan2(-dot(other.normal, new.normal));
+            let parts = (PI / opening).round();
+            opening <= ROUNDING || parts >= 2.0 && (opening - PI / parts).abs() <= ANGLE
+        };
+        self.planes.iter().all(fits)
+            && (0..mesh.cell_count()).flat_map(|cell| mesh.cell_corners(cell)).all(is_behind)
     }
 
     fn holds_point(&self, plane: &Plane, x: [f64; 3]) -> bool {
