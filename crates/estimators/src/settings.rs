@@ -40,6 +40,9 @@ impl Method {
 pub struct Settings<'a> {
     pub method: Method,
     pub flux_degree: Option<usize>,
+    /// Whether the flux degree starts one higher. That narrows a goal's bracket more cheaply than
+    /// refinement does.
+    pub is_for_goal: bool,
     pub bracket_ratio: Option<f64>,
     pub memory_limit: Option<usize>,
     pub lift_constant: Option<f64>,

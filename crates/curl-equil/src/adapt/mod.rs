@@ -118,9 +118,10 @@ impl<'a> Adaptation<'a> {
 
     /// Refines for the one of the [`outputs`](Self::outputs) that has this position. A
     /// [`tolerance`](Self::tolerance) then asks for a half-width of at most that share of the
-    /// Euclidean norm of its values. Every step has bounds.
+    /// Euclidean norm of its values. Every step has bounds, whose flux degree starts at p + 2.
     #[must_use]
-    pub fn goal(self, position: usize) -> Self {
+    pub fn goal(mut self, position: usize) -> Self {
+        self.settings.is_for_goal = true;
         Self { goal: Some(position), ..self }.with_bounds()
     }
 

@@ -35,7 +35,10 @@ impl Plan {
                 allowed.end()
             )));
         }
-        Ok(Self { flux_degree, rule_degree: chosen.max(Flux::least_rule(flux_degree)), raises: 0 })
+        let rule_degree = chosen.max(Flux::least_rule(flux_degree));
+        let least = Self { flux_degree, rule_degree, raises: 0 };
+        let higher = estimator.settings.is_for_goal.then(|| least.for_less_oscillation(estimator));
+        Ok(higher.flatten().unwrap_or(least))
     }
 
     pub fn rule(self) -> Result<Quadrature, Error> {

@@ -8,7 +8,7 @@
 //!
 //! for any γ that is 1 on the body, varies only in air, and is 0 on all other bodies and walls. Ours is
 //! linear in each cell, with the values d₀ / (d₀ + d₁) for the distances d₀ from those and d₁ from the
-//! body. That keeps ∇γ small.
+//! body. That keeps ∇γ small, and [`relax`] lowers it further.
 
 use curl_equil_base::vector::{add, cross, dot, norm, scale, sub};
 use curl_equil_base::{Modes, cells_of_face, dense, mode_count, modes_at, sorted_map};
@@ -17,6 +17,7 @@ use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_polynomial_basis::Quadrature;
 
 use super::mirrors::Mirrors;
+use super::relax::{gradient, relax};
 
 /// Air may differ from cell to cell by this share.
 const ROUNDING: f64 = 1e-12;
@@ -79,10 +80,6 @@ impl<'a> Body<'a> {
             return Err(Error::device(cells[0], cause));
         }
         let gamma = weights(problem, &matter, &mirrors)?;
-        let gradient = |cell| {
-            let [first, others @ ..] = mesh.sorted_cell_vertices(cell).map(|vertex| gamma[vertex]);
-            sorted_map(mesh, cell).covariant(others.map(|value| value - first))
-        };
         let motions = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|unit| {
             let rigid = match motion {
                 Motion::Translation => Rigid { shift: mirrors.along_all(unit), ..Rigid::default() },
@@ -92,7 +89,7 @@ impl<'a> Body<'a> {
             };
             (add(rigid.shift, rigid.axis) != [0.0; 3]).then_some(rigid)
         });
-        let gradients = (0..mesh.cell_count()).map(gradient).collect();
+        let gradients = (0..mesh.cell_count()).map(|cell| gradient(mesh, &gamma, cell)).collect();
         Ok(Self { mesh, gradients, motions, touches_data: mirrors.may_have_data(problem) })
     }
 
@@ -195,10 +192,13 @@ fn weights(problem: Problem<'_>, matter: &[Matter], mirrors: &Mirrors) -> Result
         _ => f64::from(others > own),
     };
     let mut gamma: Vec<_> = to_body.iter().zip(&to_others).map(quotient).collect();
+    let mut is_free = vec![true; gamma.len()];
+    let mut fix = |vertex: usize, value| {
+        gamma[vertex] = value;
+        is_free[vertex] = false;
+    };
     for (cell, &kind) in matter.iter().enumerate().filter(|(_, kind)| **kind != Matter::Air) {
-        mesh.cell_vertices(cell)
-            .into_iter()
-            .for_each(|v| gamma[v] = f64::from(kind == Matter::Body));
+        mesh.cell_vertices(cell).into_iter().for_each(|v| fix(v, f64::from(kind == Matter::Body)));
     }
     for &face in &obstacles {
         for vertex in mesh.face_vertices(face) {
@@ -206,8 +206,9 @@ fn weights(problem: Problem<'_>, matter: &[Matter], mirrors: &Mirrors) -> Result
             {
                 return Err(Error::device(cell, NO_AIR));
             }
-            gamma[vertex] = 0.0;
+            fix(vertex, 0.0);
         }
     }
+    relax(mesh, &is_free, &mut gamma);
     Ok(gamma)
 }

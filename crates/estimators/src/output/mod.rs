@@ -4,6 +4,7 @@ pub(crate) mod body;
 pub(crate) mod bracket;
 pub(crate) mod estimator;
 mod mirrors;
+mod relax;
 
 use std::sync::Arc;
 
