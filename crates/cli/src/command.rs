@@ -22,7 +22,7 @@ struct Arguments {
 enum Command {
     /// Solve a problem, and estimate or bound the error of its field
     Estimate(estimate::Options),
-    /// Refine the mesh until the error meets a tolerance or the unknowns reach a budget
+    /// Refine the mesh until the error or an output meets a tolerance or the unknowns reach a budget
     Adapt(adapt::Options),
     /// Describe a mesh: its regions, boundaries, size, topology and cell quality
     Info(info::Options),

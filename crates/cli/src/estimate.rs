@@ -1,21 +1,22 @@
 //! `curl-equil estimate`.
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::time::Instant;
 
 use clap::Args;
-use curl_equil::{Estimator, Solver, Stage, VectorField};
-use serde_json::json;
+use curl_equil::{Estimator, Solver, VectorField};
 
 use crate::exact::ExactField;
 use crate::fields::refusal;
+use crate::memory::Work;
 use crate::options::{Common, positive};
+use crate::outputs::refusal_naming_output;
 use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::report::Report;
 use crate::results::Results;
 use crate::sources::{Sheets, volume_current};
+use crate::timing::{Laps, Seconds, timed};
 use crate::{Result, memory, mesh_output, terminal};
 
 #[derive(Args)]
@@ -33,27 +34,20 @@ pub struct Options {
     vtu: Option<PathBuf>,
 }
 
-fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let start = Instant::now();
-    (work(), start.elapsed().as_secs_f64())
-}
-
 pub fn run(options: &Options) -> Result<()> {
     let common = &options.common;
     common.check_bounds_settings(common.bounds)?;
     let (problem, _) = common.load(&[("--vtu", options.vtu.as_deref())])?;
     let Problem { mesh, materials, devices, .. } = &problem;
     let degree = problem.degree(common.degree);
-    memory::check(problem.posed_with(&[], degree), degree, common, common.bounds)?;
+    let work = if common.bounds { Work::bounding(&problem) } else { Work::Nothing };
+    memory::check(problem.posed_with(&[], degree), degree, common, work)?;
     let refuse = |error| refusal(error, &problem, |cell| cell);
 
     let progress = Progress::start("solving");
-    // The bracket is complete when the paper's bound begins.
-    let bracket_end = OnceLock::new();
+    let laps = Laps::default();
     let report_progress = |stage, share| {
-        if stage == Stage::Constants {
-            bracket_end.get_or_init(Instant::now);
-        }
+        laps.note(stage);
         progress.report(stage, share)
     };
     let quadrature = problem.quadrature_degree(degree);
@@ -78,10 +72,25 @@ pub fn run(options: &Options) -> Result<()> {
     let current = overlay.as_ref().map_or(&given as &dyn VectorField, |j| j);
     let (estimate, estimate_seconds) = timed(|| estimator.estimate(&solution, current));
     let estimate = estimate.map_err(refuse)?;
-    let bounds_start = Instant::now();
-    let (bounds, bounds_seconds) =
-        timed(|| common.bounds.then(|| estimator.bounds(&solution, current)));
-    let bounds = bounds.transpose().map_err(refuse)?;
+    let outputs = problem.posed_outputs();
+    let mut with_outputs = estimator.outputs(&outputs);
+    let refuse_output = |error| refusal_naming_output(error, &problem, &sheets, |cell| cell);
+    let start = Instant::now();
+    let bounds = common.bounds.then(|| with_outputs.bounds(&solution, current));
+    let bounds = bounds.transpose().map_err(refuse_output)?;
+    let output_values = match &bounds {
+        Some(bounds) => bounds.outputs().iter().map(|output| output.values().to_vec()).collect(),
+        None => with_outputs.values(&solution, current).map_err(refuse_output)?,
+    };
+    drop(with_outputs);
+    let split = laps.split(start);
+    let seconds = Seconds {
+        solve: solve_seconds,
+        estimate: estimate_seconds,
+        bracket: common.bounds.then_some(split.bracket),
+        outputs: (!outputs.is_empty()).then_some(split.outputs),
+        bounds: common.bounds.then_some(split.bracket + split.constants),
+    };
     progress.set("integrating the true error", None);
     let exact = ExactField::new(&problem, materials, mesh);
     let error = exact.as_ref().map(|exact| estimator.true_error(&solution, exact));
@@ -100,6 +109,7 @@ pub fn run(options: &Options) -> Result<()> {
         estimate: &estimate,
         error: error.as_ref(),
         bounds: bounds.as_ref(),
+        output_values: &output_values,
         unresolved_data: &unresolved,
     };
     let mut warnings = results.correction_warnings();
@@ -121,14 +131,7 @@ pub fn run(options: &Options) -> Result<()> {
     report.set("method", common.method.name());
     report.set("warnings", [&problem.warnings[..], &warnings].concat());
     results.keys().into_iter().for_each(|(key, value)| report.set(&key, value));
-    let mut seconds = json!({ "solve": solve_seconds, "estimate": estimate_seconds });
-    let mut times = format!("solved in {solve_seconds:.3} s, estimated in {estimate_seconds:.3} s");
-    if let Some(&end) = bracket_end.get() {
-        seconds["bracket"] = (end - bounds_start).as_secs_f64().into();
-        seconds["bounds"] = bounds_seconds.into();
-        times += &format!(", bounded in {bounds_seconds:.3} s");
-    }
-    report.set("seconds", seconds);
+    report.set("seconds", seconds.keys());
     // This refuses a result that is not finite before anything is shown or written.
     report.to_json()?;
     if options.per_edge {
@@ -137,7 +140,7 @@ pub fn run(options: &Options) -> Result<()> {
 
     let (cells, unknowns) = (mesh.cell_count(), solution.unknowns());
     terminal::print(format_args!(
-        "{cells} cells, degree {degree}, {unknowns} unknowns; {times}\n\n{}",
+        "{cells} cells, degree {degree}, {unknowns} unknowns; {seconds}\n\n{}",
         results.summary()
     ))?;
     options.vtu.iter().try_for_each(|path| mesh_output::write_vtu(&results, materials, path))?;

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::mesh_input::{self, interior_count, title};
 use crate::report::Report;
 use crate::terminal::{self, number, point, table};
-use crate::{Refusal, Result, output};
+use crate::{Refusal, Result, destination};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -24,7 +24,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    output::check(&[("--report", options.report.as_deref())], &[&options.mesh])?;
+    destination::check(&[("--report", options.report.as_deref())], &[&options.mesh])?;
     let reader = mesh_input::reader(options.region_array.as_deref());
     let file = reader.read(&options.mesh).map_err(Refusal::new)?;
     let warnings = mesh_input::warnings(&file, file.mesh().find_contact(), 1.0);

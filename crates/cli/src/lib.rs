@@ -4,6 +4,7 @@
 
 mod adapt;
 mod command;
+pub mod destination;
 mod estimate;
 mod exact;
 mod fields;
@@ -13,7 +14,7 @@ mod memory;
 mod mesh_input;
 mod mesh_output;
 mod options;
-pub mod output;
+mod outputs;
 mod plot;
 pub mod problem;
 mod progress;
@@ -24,6 +25,7 @@ mod sources;
 mod suggest;
 mod summary;
 pub mod terminal;
+mod timing;
 mod verdict;
 
 pub use command::run;

@@ -33,25 +33,44 @@ pub fn for_tightening() -> Option<usize> {
     limit().map(|limit| limit / 4 * 3)
 }
 
-/// Roughly the peak of a run. `bounds` is the estimator, if it is to compute them.
-fn needed(problem: Problem<'_>, degree: usize, bounds: Option<Estimator<'_>>) -> usize {
-    // A degree that is out of range is refused later, by name.
-    let for_bounds = bounds.and_then(|estimator| estimator.memory_needed().ok()).unwrap_or(0);
-    let for_solver = Solver::for_problem(problem, degree).memory_needed();
-    BESIDE_PER_CELL * problem.mesh().cell_count() + for_solver.max(for_bounds)
+/// The outputs hold the fields of an adjoint problem and of their weights beside those of the error.
+const BRACKETS_WITH_OUTPUTS: usize = 3;
+
+/// What a run computes beside the solution and its indicators.
+#[derive(Clone, Copy)]
+pub enum Work {
+    Nothing,
+    Bounds,
+    BoundsOfOutputs,
 }
 
-pub fn check(
-    problem: Problem<'_>,
-    degree: usize,
-    common: &Common,
-    with_bounds: bool,
-) -> Result<()> {
+impl Work {
+    /// That of a run with bounds.
+    pub fn bounding(problem: &crate::problem::Problem) -> Self {
+        if problem.outputs.is_empty() { Self::Bounds } else { Self::BoundsOfOutputs }
+    }
+}
+
+/// Roughly the peak of a run.
+fn needed(problem: Problem<'_>, degree: usize, common: &Common, work: Work) -> usize {
     let estimator = common
         .flux_degree
         .into_iter()
         .fold(Estimator::for_problem(problem, degree), Estimator::flux_degree);
-    let needed = needed(problem, degree, with_bounds.then_some(estimator));
+    // A degree that is out of range is refused later, by name.
+    let for_bracket = || estimator.memory_needed().unwrap_or(0);
+    let for_bounds = match work {
+        Work::Nothing => 0,
+        // With mass, the outputs get no brackets.
+        Work::BoundsOfOutputs if !problem.has_mass() => BRACKETS_WITH_OUTPUTS * for_bracket(),
+        Work::Bounds | Work::BoundsOfOutputs => for_bracket(),
+    };
+    let for_solver = Solver::for_problem(problem, degree).memory_needed();
+    BESIDE_PER_CELL * problem.mesh().cell_count() + for_solver.max(for_bounds)
+}
+
+pub fn check(problem: Problem<'_>, degree: usize, common: &Common, work: Work) -> Result<()> {
+    let needed = needed(problem, degree, common, work);
     let gibibytes = |bytes: usize| bytes as f64 / f64::from(1 << 30);
     match limit() {
         Some(limit) if needed > limit => Err(Refusal::new(format!(

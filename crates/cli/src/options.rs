@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use curl_equil::{MAX_DEGREE, Method};
 
 use crate::problem::{Problem, Settings};
-use crate::{Refusal, Result, output, terminal};
+use crate::{Refusal, Result, destination, terminal};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum MethodName {
@@ -43,7 +43,7 @@ pub struct Common {
     /// How the field on each edge patch is found
     #[arg(long, value_enum, default_value = "patch")]
     pub method: MethodName,
-    /// Also compute upper and lower bounds of the error
+    /// Also compute upper and lower bounds of the error and of the outputs
     #[arg(long)]
     pub bounds: bool,
     /// The constant C_L of the paper's bound, for a domain on which it is not known to be 1
@@ -106,7 +106,7 @@ impl Common {
         let settings = Settings::read(&self.problem)?;
         let outputs = [&[("--report", self.report.as_deref())], others].concat();
         let inputs = [self.problem.clone(), settings.mesh_path().to_owned()];
-        output::check(&outputs, &[&inputs[0], &inputs[1]])?;
+        destination::check(&outputs, &[&inputs[0], &inputs[1]])?;
         let problem = settings.load()?;
         problem.warnings.iter().for_each(terminal::warn);
         Ok((problem, inputs))

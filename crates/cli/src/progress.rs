@@ -16,6 +16,8 @@ use crate::terminal;
 const TERMINAL_DELAY: Duration = Duration::from_millis(500);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
+const OUTPUTS: &str = "working on the outputs";
+
 pub struct Progress {
     doing: Arc<Mutex<(&'static str, Option<f64>)>>,
     /// Dropping the sender ends the thread.
@@ -58,7 +60,11 @@ impl Progress {
 
     /// For [`Estimator::on_progress`](curl_equil::Estimator::on_progress).
     pub fn report(&self, stage: Stage, share: f64) -> ControlFlow<()> {
+        // The adjoint problems go through the stages of the error again.
+        let is_at_outputs = self.doing.lock().is_ok_and(|doing| doing.0 == OUTPUTS);
         match stage {
+            Stage::Outputs => self.set(OUTPUTS, None),
+            _ if is_at_outputs && stage != Stage::Constants => {}
             Stage::Indicators => self.set("estimating", Some(share)),
             Stage::Flux => self.set("building the flux", Some(share)),
             Stage::LowerBound => self.set("bounding from below", Some(share)),

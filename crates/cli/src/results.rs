@@ -26,6 +26,8 @@ pub struct Results<'a> {
     pub estimate: &'a Estimate,
     pub error: Option<&'a TrueError>,
     pub bounds: Option<&'a Bounds>,
+    /// The entries of each of the problem's outputs.
+    pub output_values: &'a [Vec<f64>],
     /// The warnings that this mesh does not resolve the current, the wall data or a sheet.
     pub unresolved_data: &'a [String],
 }
@@ -191,6 +193,10 @@ impl Results<'_> {
                     "oscillation_free": (6.0 * squares).sqrt(),
                 }),
             );
+        }
+        if !self.problem.outputs.is_empty() {
+            let outputs = self.outputs();
+            set("outputs", outputs.iter().map(|own| (&own.named.name, own.keys())).collect());
         }
         if !self.problem.probes.is_empty() {
             let entry = |r: Reading| json!({ "point": r.given, "flux_density": r.flux_density, "magnetic_field": r.magnetic_field });

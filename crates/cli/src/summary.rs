@@ -41,7 +41,8 @@ impl Results<'_> {
         }
         rows.extend(self.bounds.into_iter().flat_map(|bounds| self.bound_rows(bounds)));
         let notes = self.bounds.map(|bounds| self.notes(bounds).join("\n"));
-        let mut sections = vec![table(&rows)];
+        let mut sections = Vec::from_iter(self.output_summary());
+        sections.push(table(&rows));
         sections.extend(notes.filter(|notes| !notes.is_empty()));
         sections.extend(self.is_open().then(|| self.open_space()));
         sections.extend((!self.coils.is_empty()).then(|| self.coil_table()));

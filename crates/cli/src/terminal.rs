@@ -24,9 +24,14 @@ fn escaped(text: &str, keep_lines: bool) -> String {
     safe
 }
 
+/// A name from a user's file, on one line.
+pub fn on_one_line(name: &str) -> String {
+    escaped(name, false)
+}
+
 /// A name from a user's file, in quotes and on one line.
 pub fn quoted(name: &str) -> String {
-    format!("\"{}\"", escaped(name, false))
+    format!("\"{}\"", on_one_line(name))
 }
 
 /// A number to six significant digits.
@@ -59,13 +64,16 @@ pub fn point(coordinates: [f64; 3]) -> String {
 }
 
 /// Rows as indented lines with aligned columns.
-pub fn table<const N: usize>(rows: &[[String; N]]) -> String {
+pub fn table<Row: AsRef<[String]>>(rows: &[Row]) -> String {
     const WIDEST: usize = 60;
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(WIDEST)
-    });
-    let line = |row: &[String; N]| {
-        let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));
+    let width = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.as_ref().get(column));
+        cells.map(|cell| cell.chars().count().min(WIDEST)).max()
+    };
+    let widths: Vec<_> = (0..).map_while(width).collect();
+    let line = |row: &Row| {
+        let cells =
+            row.as_ref().iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}"));
         cells.collect::<String>().trim_end().to_owned()
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")

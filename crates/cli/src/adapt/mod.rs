@@ -1,8 +1,11 @@
 //! `curl-equil adapt`. Every file is brought up to date after each step, so an interrupted run
 //! leaves its finished steps whole.
 
+mod goal;
 mod record;
 mod remeshing;
+mod stop;
+mod table;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -10,16 +13,17 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use curl_equil::{
     AdaptError, Adaptation, Bisection, Marking, Mesh, Problem, RefineError, Refinement, Refiner,
-    Solver, Stop,
+    Solver,
 };
 use curl_equil_mmg::Mmg;
 
-use crate::fields::refusal;
+use crate::memory::Work;
 use crate::options::{Common, positive};
+use crate::outputs::refusal_naming_output;
 use crate::progress::Phases;
 use crate::sources::Sheets;
-use crate::verdict::Standing;
 use crate::{Refusal, Result, memory, terminal};
+use goal::Goal;
 use record::{GMSH, MEDIT, PLOT, Record, SERIES};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -44,7 +48,11 @@ enum RefinerName {
 pub struct Options {
     #[command(flatten)]
     pub common: Common,
-    /// Stop once the upper bound of the error is at most this share of the field's norm
+    /// Refine for the output of this name, with bounds
+    #[arg(long, value_name = "NAME")]
+    goal: Option<String>,
+    /// Stop once the upper bound of the error is at most this share of the field's norm, or the
+    /// goal's half-width this share of its value's norm
     #[arg(long, value_name = "T", value_parser = positive)]
     tolerance: Option<f64>,
     /// Solve on no mesh with more unknowns [default: 100000, or 500000 with a tolerance]
@@ -83,7 +91,7 @@ impl Options {
     }
 
     fn with_bounds(&self) -> bool {
-        self.common.bounds || self.tolerance.is_some()
+        self.common.bounds || self.tolerance.is_some() || self.goal.is_some()
     }
 
     fn marking(&self) -> Marking {
@@ -149,6 +157,7 @@ struct Fitting<'a> {
     refiner: Box<dyn Refiner>,
     options: &'a Options,
     degree: usize,
+    work: Work,
     has_mass: bool,
     has_open_walls: bool,
 }
@@ -159,52 +168,16 @@ impl Refiner for Fitting<'_> {
         mesh: &Mesh,
         marked: &[usize],
     ) -> std::result::Result<Refinement, RefineError> {
-        let Self { refiner, options, degree, has_mass, has_open_walls } = self;
+        let Self { refiner, options, degree, work, has_mass, has_open_walls } = self;
         let refined = refiner.refine(mesh, marked)?;
         if Solver::new(refined.mesh(), *degree).unknowns() <= options.budget() {
             // The size depends on whether there are mass and open walls, but not on where or how much.
             let mass = vec![f64::from(*has_mass); refined.mesh().cell_count()];
             let open = refined.mesh().boundary_faces().next().filter(|_| *has_open_walls);
             let problem = Problem::new(refined.mesh()).mass(&mass).open_walls(open.as_slice());
-            memory::check(problem, *degree, &options.common, options.with_bounds())
-                .map_err(RefineError::other)?;
+            memory::check(problem, *degree, &options.common, *work).map_err(RefineError::other)?;
         }
         Ok(refined)
-    }
-}
-
-/// The report's word for a stop, and the summary's sentence.
-fn describe(stop: Stop, standing: &Standing, options: &Options) -> (&'static str, String) {
-    let missed = if options.tolerance.is_some() { " The tolerance is NOT met." } else { "" };
-    match stop {
-        Stop::ToleranceProven if standing.is_guaranteed() => (
-            "tolerance",
-            format!(
-                "Stopped at the tolerance, which the guaranteed upper bound meets{}.",
-                standing.qualification()
-            ),
-        ),
-        Stop::ToleranceProven | Stop::ToleranceEstimated => (
-            "tolerance_not_guaranteed",
-            format!("Stopped at the tolerance, judged by an upper bound that is {standing}."),
-        ),
-        Stop::Exact => {
-            ("exact", format!("Stopped because the indicator is at the level of rounding.{missed}"))
-        }
-        Stop::OpenWalls => (
-            "open_walls",
-            format!(
-                "Stopped because the box alone causes more than the tolerance, which refining \
-                 cannot mend: mesh a larger box of air.{missed}"
-            ),
-        ),
-        _ => (
-            "budget",
-            format!(
-                "Stopped at the budget: the next mesh has more than {} unknowns.{missed}",
-                options.budget()
-            ),
-        ),
     }
 }
 
@@ -215,31 +188,37 @@ pub fn run(options: &Options) -> Result<()> {
     let folder = Folder::create(options)?;
     let (problem, inputs) = common.load(&[])?;
     let (materials, degree) = (&problem.materials, problem.degree(common.degree));
-    memory::check(problem.posed_with(&[], degree), degree, common, options.with_bounds())?;
+    let goal = options.goal.as_ref().map(|name| Goal::find(name, &problem)).transpose()?;
+    let goal_position = goal.as_ref().map(|goal| goal.position);
+    let work = if options.with_bounds() { Work::bounding(&problem) } else { Work::Nothing };
+    memory::check(problem.posed_with(&[], degree), degree, common, work)?;
     let sheets = Sheets::new(&problem, degree)?;
     if options.refiner == RefinerName::Mmg {
         remeshing::check(&problem, &sheets)?;
     }
     let path = folder.as_ref().map(|folder| folder.path.as_path());
-    let mut record = Record::new(options, &problem, &sheets, inputs, path)?;
+    let mut record = Record::new(options, &problem, &sheets, goal, inputs, path)?;
 
     let sheet_list = sheets.list();
     let posed = problem.posed_with(&sheet_list, degree);
+    let has_mass = posed.has_mass();
     let has_open_walls = problem.devices.open_walls.is_some();
     let progress = Phases::default();
     let report_progress = |stage, share| progress.report(stage, share);
     let mut adaptation = Adaptation::for_problem(posed, degree)
         .coils(&problem.devices.coils)
+        .outputs(&problem.posed_outputs())
         .on_progress(&report_progress)
         .method(common.method.method())
         .max_unknowns(options.budget())
-        .refiner(Fitting { refiner, options, degree, has_mass: posed.has_mass(), has_open_walls });
+        .refiner(Fitting { refiner, options, degree, work, has_mass, has_open_walls });
     adaptation = if options.mark_edges {
         adaptation.mark_edges(options.marking())
     } else {
         adaptation.mark_cells(options.marking())
     };
     adaptation = if common.bounds { adaptation.with_bounds() } else { adaptation };
+    adaptation = goal_position.into_iter().fold(adaptation, Adaptation::goal);
     adaptation = options.tolerance.into_iter().fold(adaptation, Adaptation::tolerance);
     adaptation = common.flux_degree.into_iter().fold(adaptation, Adaptation::flux_degree);
     adaptation = common.bracket_ratio.into_iter().fold(adaptation, Adaptation::bracket_ratio);
@@ -262,12 +241,12 @@ pub fn run(options: &Options) -> Result<()> {
     progress.end();
     failure?;
     let adapted = outcome.map_err(|error| match error {
-        AdaptError::Compute(error) => {
-            refusal(error, &problem, |cell| latest_ancestors.get(cell).copied().unwrap_or(cell))
-        }
+        AdaptError::Compute(error) => refusal_naming_output(error, &problem, &sheets, |cell| {
+            latest_ancestors.get(cell).copied().unwrap_or(cell)
+        }),
         other => Refusal::new(other),
     })?;
-    let (word, sentence) = describe(adapted.stop(), &record.standing, options);
+    let (word, sentence) = stop::describe(adapted.stop(), &record.standing, options);
     record.write_report(Some(word))?;
     terminal::print(format_args!("\n{sentence}\n\n{}", record.summary))?;
     path.iter().try_for_each(|folder| {

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use curl_equil::{Estimator, Step, VectorField};
-use curl_equil_estimators::internal::outward;
 use curl_equil_mesh_io::write_pvd;
 use serde_json::Value;
 
-use super::{Options, RefinerName};
+use super::goal::Goal;
+use super::{Options, RefinerName, table};
 use crate::exact::ExactField;
 use crate::fields::refusal;
 use crate::problem::Problem;
@@ -15,7 +15,7 @@ use crate::report::Report;
 use crate::results::Results;
 use crate::sources::{Sheets, volume_current};
 use crate::verdict::Standing;
-use crate::{Refusal, Result, mesh_output, output, plot, terminal};
+use crate::{Refusal, Result, destination, mesh_output, plot, terminal};
 
 pub const GMSH: &str = "mesh.msh";
 pub const MEDIT: &str = "mesh.mesh";
@@ -29,6 +29,7 @@ pub struct Record<'a> {
     options: &'a Options,
     problem: &'a Problem,
     sheets: &'a Sheets<'a>,
+    goal: Option<Goal>,
     inputs: [PathBuf; 2],
     degree: usize,
     folder: Option<PathBuf>,
@@ -39,6 +40,7 @@ pub struct Record<'a> {
     has_said_inexact: bool,
     /// Of the last step.
     pub summary: String,
+    /// Of its goal, or else of its upper bound.
     pub standing: Standing,
 }
 
@@ -48,6 +50,7 @@ impl<'a> Record<'a> {
         options: &'a Options,
         problem: &'a Problem,
         sheets: &'a Sheets<'a>,
+        goal: Option<Goal>,
         inputs: [PathBuf; 2],
         folder: Option<&Path>,
     ) -> Result<Self> {
@@ -55,6 +58,7 @@ impl<'a> Record<'a> {
             options,
             problem,
             sheets,
+            goal,
             inputs,
             degree: problem.degree(options.common.degree),
             folder: folder.map(Path::to_owned),
@@ -76,7 +80,7 @@ impl<'a> Record<'a> {
         let paths: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
         let mut outputs = vec![("--report", self.options.common.report.as_deref())];
         outputs.extend(paths.iter().map(|path| ("--output", Some(path.as_path()))));
-        output::check(&outputs, &[&self.inputs[0], &self.inputs[1]])
+        destination::check(&outputs, &[&self.inputs[0], &self.inputs[1]])
     }
 
     fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
@@ -121,6 +125,7 @@ impl<'a> Record<'a> {
             estimate: step.estimate(),
             error: error.as_ref(),
             bounds: step.bounds(),
+            output_values: step.output_values(),
             unresolved_data: &unresolved,
         };
         let mut keys = results.keys();
@@ -150,8 +155,7 @@ impl<'a> Record<'a> {
             self.has_said_inexact = warning.is_some();
             self.warn(warning.map(at_step));
         }
-        self.standing =
-            step.bounds().map(|bounds| results.standing(&bounds.upper())).unwrap_or_default();
+        let columns = self.judge(&results);
 
         if let Some(folder) = &self.folder {
             let names: Vec<_> =
@@ -160,40 +164,29 @@ impl<'a> Record<'a> {
             mesh_output::write_vtu(&results, &materials, &folder.join(&names[step.index()]))?;
             write_pvd(folder.join(SERIES), &names).map_err(Refusal::new)?;
             mesh_output::write_meshes(&results, &folder.join(GMSH), &folder.join(MEDIT))?;
-            plot::write_convergence(&self.steps, &folder.join(PLOT))?;
+            match &self.goal {
+                Some(goal) => plot::write_closing(&goal.closing, &folder.join(PLOT))?,
+                None => plot::write_convergence(&self.steps, &folder.join(PLOT))?,
+            }
         }
         self.write_report(None)?;
         self.summary = results.summary();
-        self.print_line(step.index())
+        if let Some(goal) = self.goal.as_ref().filter(|_| step.index() == 0) {
+            terminal::print(goal.caption())?;
+        }
+        table::print_line(step.index(), &results, columns, &self.standing)
     }
 
-    fn print_line(&self, index: usize) -> Result<()> {
-        let step = &self.steps[index];
-        let value = |key: &str| step.pointer(key).and_then(Value::as_f64);
-        let scientific = |value: f64| format!("{value:.4e}");
-        let mut columns =
-            vec![("cells", step["cells"].to_string()), ("unknowns", step["dofs"].to_string())];
-        let keys =
-            [("field norm", "/field_norm"), ("indicator", "/indicator"), ("true error", "/error")];
-        columns
-            .extend(keys.iter().filter_map(|&(name, key)| Some((name, scientific(value(key)?)))));
-        let mut qualification = String::new();
-        if let Some((lower, upper)) = value("/bounds/lower").zip(value("/bounds/upper")) {
-            let [lower, upper] = outward([lower, upper], 5).map(scientific);
-            let proven = if self.standing.is_guaranteed() { "yes" } else { "no" };
-            columns.extend([
-                ("lower bound", lower),
-                ("upper bound", upper),
-                ("guaranteed", proven.into()),
-            ]);
-            qualification = self.standing.qualification();
-        }
-        if index == 0 {
-            let names: String = columns.iter().map(|(name, _)| format!(" {name:>11}")).collect();
-            terminal::print(format_args!("step{names}"))?;
-        }
-        let texts: String = columns.iter().map(|(_, text)| format!(" {text:>11}")).collect();
-        terminal::print(format_args!("{index:>4}{texts}{qualification}"))
+    /// Takes the verdict on what the run refines for, and gives the columns that show it.
+    fn judge(&mut self, results: &Results<'_>) -> Vec<table::Column> {
+        let Some(goal) = &mut self.goal else {
+            let standing = results.bounds.map(|bounds| results.standing(&bounds.upper()));
+            self.standing = standing.unwrap_or_default();
+            return table::error_columns(results);
+        };
+        let output = results.outputs().swap_remove(goal.position);
+        self.standing = output.standing.clone().unwrap_or_default();
+        goal.add(&output, results.solution.unknowns())
     }
 
     fn report(&self, stop: Option<&str>) -> Report {

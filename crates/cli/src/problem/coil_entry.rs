@@ -1,11 +1,10 @@
 //! What a `[[coil]]` says, checked as far as is possible without the mesh.
 
-use std::collections::HashMap;
-
 use super::document::{Item, Section};
 use super::settings::SECTIONS;
-use super::values::{Label, constant, constant_vector, some_labels, surface_labels};
-use crate::suggest::closest;
+use super::values::{
+    self, Label, check_distinct, constant, constant_vector, some_labels, surface_labels, word,
+};
 use crate::terminal::quoted;
 use crate::{Place, Placed, Result};
 
@@ -53,16 +52,7 @@ pub(super) fn title(name: &str) -> String {
 /// The coils of these tables, whose names must differ.
 pub(super) fn read_all<'a>(tables: impl Iterator<Item = Item<'a>>) -> Result<Vec<CoilEntry>> {
     let coils = tables.map(read).collect::<Result<Vec<_>>>()?;
-    let mut places = HashMap::new();
-    for CoilEntry { name, place, .. } in &coils {
-        if let Some(first) = places.insert(name, place) {
-            return Err(place.refusal(format!(
-                "there is already a {} at line {}; give each coil a `name` of its own",
-                title(name),
-                first.line
-            )));
-        }
-    }
+    check_distinct("coil", coils.iter().map(|coil| (&coil.name, &coil.place)))?;
     Ok(coils)
 }
 
@@ -82,7 +72,7 @@ fn read_named(table: Item<'_>, name: String) -> Result<CoilEntry> {
         labels: regions(table)?,
         turns: table.read("turns", turns)?.unwrap_or(1.0),
         current: current(table.require("current", "the amperes in each turn")?)?,
-        kind: table.read("kind", kind)?.unwrap_or(Kind::Stranded),
+        kind: table.read("kind", |item| word(item, &KINDS))?.unwrap_or(Kind::Stranded),
         path: path(table)?,
     })
 }
@@ -94,8 +84,7 @@ fn regions(table: Item<'_>) -> Result<Vec<Placed<Label>>> {
 /// The `name`, or else the tags as they were written.
 fn name(table: Item<'_>) -> Result<String> {
     if let Some(item) = table.get("name") {
-        let name = item.text().filter(|name| !name.trim().is_empty());
-        return name.map(str::to_owned).ok_or_else(|| item.expected("a name in quotes"));
+        return values::name(item);
     }
     let written = |label: Placed<Label>| match label.value {
         Label::All => "all".into(),
@@ -117,18 +106,6 @@ fn current(item: Item<'_>) -> Result<f64> {
         Some(_) => Err(item.expected("one number, the amperes in each turn")),
         None => constant(item),
     }
-}
-
-fn kind(item: Item<'_>) -> Result<Kind> {
-    let known = KINDS.into_iter().find(|&(word, _)| Some(word) == item.text());
-    known.map(|(_, kind)| kind).ok_or_else(|| {
-        match item.text().and_then(|text| Some((text, closest(text, KINDS.map(|kind| kind.0))?))) {
-            Some((text, meant)) => {
-                item.refusal(format!("cannot be {}; did you mean \"{meant}\"?", quoted(text)))
-            }
-            None => item.expected("\"stranded\" or \"massive\""),
-        }
-    })
 }
 
 fn path(table: Item<'_>) -> Result<Path> {

@@ -6,7 +6,7 @@ use curl_equil_mesh_io::MeshFile;
 
 use super::coil_entry::{self, CoilEntry, Kind, Path};
 use super::face_formula::{FaceFormula, Site};
-use super::selection::{self, describe_spot};
+use super::selection::{self, describe_spot, united};
 use super::values::Label;
 use super::{Materials, Settings, Walls, open_walls};
 use crate::{Place, Placed, Refusal, Result};
@@ -120,8 +120,7 @@ impl Ground<'_> {
     }
 
     fn coil(&self, entry: &CoilEntry, open_faces: &[FaceId]) -> Result<CoilCurrent> {
-        let regions = selection::regions(self.file, &entry.labels)?;
-        let cells = united(regions.iter().map(|region| region.cells()));
+        let cells = selection::cells(self.file, &entry.labels)?;
         let terminal = |labels| self.terminal(labels, &cells, open_faces);
         let coil = match &entry.path {
             Path::Round { axis } => Coil::closed(&cells, *axis),
@@ -159,12 +158,4 @@ impl Ground<'_> {
             None => Ok(faces),
         }
     }
-}
-
-/// The members of any of the lists, each once and in ascending order.
-fn united<'a, T: Copy + Ord + 'a>(lists: impl Iterator<Item = &'a [T]>) -> Vec<T> {
-    let mut all: Vec<_> = lists.flatten().copied().collect();
-    all.sort_unstable();
-    all.dedup();
-    all
 }

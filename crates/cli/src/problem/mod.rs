@@ -9,6 +9,8 @@ mod document;
 mod face_formula;
 mod materials;
 mod open_walls;
+mod output_entry;
+mod outputs;
 mod piecewise;
 mod resolution;
 mod selection;
@@ -21,7 +23,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use curl_equil::Sheet;
+use curl_equil::{Output, Sheet};
 use curl_equil_mesh::Mesh;
 use curl_equil_mesh::internal::scale;
 use curl_equil_mesh_io::{FileError, MeshFile, MeshReader, decode_text};
@@ -31,6 +33,8 @@ pub use curl_equil::MAX_DEGREE;
 pub use devices::{Devices, GivenSheet};
 pub use face_formula::FaceFormula;
 pub use materials::Materials;
+pub use output_entry::Quantity;
+pub use outputs::NamedOutput;
 pub use piecewise::Piecewise;
 pub use settings::Settings;
 pub use walls::Walls;
@@ -68,6 +72,10 @@ pub struct Problem {
     pub walls: Walls,
     /// The coils, the sheets and the open walls.
     pub devices: Devices,
+    /// The outputs, in the order of the file.
+    pub outputs: Vec<NamedOutput>,
+    /// How many copies of the meshed part make up the device, if the file says.
+    pub symmetry_factor: Option<usize>,
     /// The probes, all inside the mesh.
     pub probes: Vec<Probe>,
     /// Sentences that the user should see.
@@ -172,9 +180,12 @@ impl Problem {
         }
         let probes = probes(settings, &mesh)?;
         let devices = Devices::new(settings, &mesh_file, &mesh, &materials, &walls, warnings)?;
+        let outputs = NamedOutput::all(settings, &mesh_file, &devices.coils)?;
         let unresolved_materials =
             unresolved.iter().map(|found| found.sentence(&mesh_file, length_unit)).collect();
         let mut problem = Self {
+            outputs,
+            symmetry_factor: settings.symmetry_factor,
             probes,
             length_unit,
             degree: settings.degree,
@@ -223,6 +234,11 @@ impl Problem {
     ) -> curl_equil::Problem<'a> {
         let posed = self.posed(&self.mesh, &self.materials, degree);
         posed.open_walls(self.devices.open_faces()).sheets(sheets)
+    }
+
+    /// The outputs as the library takes them.
+    pub(crate) fn posed_outputs(&self) -> Vec<Output<'static>> {
+        self.outputs.iter().map(|named| named.output.clone()).collect()
     }
 
     /// The warnings that a mesh does not resolve the current. Its cell `i` lies in the problem's

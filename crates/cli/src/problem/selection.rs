@@ -113,6 +113,19 @@ pub(super) fn regions<'a>(file: &'a MeshFile, labels: &[Placed<Label>]) -> Resul
     Ok(chosen.into_iter().map(|index| &file.regions()[index]).collect())
 }
 
+/// The cells of those regions, in ascending order.
+pub(super) fn cells(file: &MeshFile, labels: &[Placed<Label>]) -> Result<Vec<usize>> {
+    Ok(united(regions(file, labels)?.iter().map(|region| region.cells())))
+}
+
+/// The members of any of the lists, each once and in ascending order.
+pub(super) fn united<'a, T: Copy + Ord + 'a>(lists: impl Iterator<Item = &'a [T]>) -> Vec<T> {
+    let mut all: Vec<_> = lists.flatten().copied().collect();
+    all.sort_unstable();
+    all.dedup();
+    all
+}
+
 /// The surfaces that any of `labels` means, each once.
 pub(super) fn surfaces<'a>(
     file: &'a MeshFile,

@@ -1,9 +1,11 @@
 //! What a problem file says, checked as far as is possible without its mesh.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::coil_entry::{self, COIL, CoilEntry};
 use super::document::{BACKSLASH_ADVICE, Item, Section, Source};
+use super::output_entry::{self, OUTPUT, OutputEntry};
 use super::values::{
     Label, condition, constant_vector, labels, program, surface_labels, tensor, vector,
 };
@@ -20,10 +22,12 @@ const TOP: Section = Section {
         "degree",
         "quadrature_degree",
         "probes",
+        "symmetry_factor",
         "boundary",
         "region",
         "coil",
         "sheet",
+        "output",
     ],
 };
 const BOUNDARY: Section = Section {
@@ -52,7 +56,9 @@ const REGION: Section = Section {
     ],
 };
 const SHEET: Section = Section { home: "under [[sheet]]", keys: &["tags", "current"] };
-pub(super) const SECTIONS: [&Section; 5] = [&TOP, &BOUNDARY, &REGION, &COIL, &SHEET];
+pub(super) const SECTIONS: [&Section; 6] = [&TOP, &BOUNDARY, &REGION, &COIL, &SHEET, &OUTPUT];
+
+const MAX_SYMMETRY_FACTOR: usize = 10_000;
 
 const UNITS: [(&str, f64); 7] = [
     ("m", 1.0),
@@ -127,6 +133,8 @@ pub struct Settings {
     pub(super) entries: Vec<Entry>,
     pub(super) coils: Vec<CoilEntry>,
     pub(super) sheets: Vec<SheetEntry>,
+    pub(super) outputs: Vec<OutputEntry>,
+    pub(super) symmetry_factor: Option<usize>,
     pub(super) encoding_warning: Option<String>,
 }
 
@@ -141,18 +149,22 @@ impl Settings {
         let unit = length_unit.as_ref().map_or(1.0, |unit| unit.value);
         let tables = |key| top.get(key).map(Item::list).unwrap_or_default().into_iter();
         let no_mesh = || top.place().refusal("no mesh is named; start with mesh = \"FILE\"");
+        let coils = coil_entry::read_all(tables("coil"))?;
         Ok(Self {
             boundary: top.read("boundary", |item| boundary(item, unit))?.unwrap_or_default(),
             entries: tables("region").map(|item| entry(item, unit)).collect::<Result<_>>()?,
-            coils: coil_entry::read_all(tables("coil"))?,
+            outputs: output_entry::read_all(tables("output"), &coils)?,
+            coils,
             sheets: tables("sheet").map(|item| sheet(item, unit)).collect::<Result<_>>()?,
             mesh: top.read("mesh", |item| mesh_path(item, path))?.ok_or_else(no_mesh)?,
             region_array: top.read("region_array", |item| {
                 item.text().map(str::to_owned).ok_or_else(|| item.expected("a name in quotes"))
             })?,
-            degree: top.read("degree", |item| degree(item, MAX_DEGREE))?,
+            degree: top.read("degree", |item| whole_number(item, 0..=MAX_DEGREE))?,
             quadrature_degree: top
-                .read("quadrature_degree", |item| degree(item, MAX_QUADRATURE_DEGREE))?,
+                .read("quadrature_degree", |item| whole_number(item, 0..=MAX_QUADRATURE_DEGREE))?,
+            symmetry_factor: top
+                .read("symmetry_factor", |item| whole_number(item, 1..=MAX_SYMMETRY_FACTOR))?,
             probes: top.read("probes", probes)?.unwrap_or_default(),
             length_unit,
             encoding_warning: None,
@@ -184,10 +196,12 @@ fn length_unit(item: Item<'_>) -> Result<Placed<f64>> {
     }
 }
 
-fn degree(item: Item<'_>, limit: usize) -> Result<usize> {
+fn whole_number(item: Item<'_>, range: RangeInclusive<usize>) -> Result<usize> {
     match item.integer().map(usize::try_from) {
-        Some(Ok(degree)) if degree <= limit => Ok(degree),
-        _ => Err(item.expected(format!("a whole number from 0 to {limit}"))),
+        Some(Ok(number)) if range.contains(&number) => Ok(number),
+        _ => {
+            Err(item.expected(format!("a whole number from {} to {}", range.start(), range.end())))
+        }
     }
 }
 

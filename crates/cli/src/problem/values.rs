@@ -1,8 +1,12 @@
 //! The kinds of value that the tables of a problem file share.
 
+use std::collections::HashMap;
+
 use super::document::Item;
 use crate::formula::{Graph, NodeId, Program};
-use crate::{Placed, Result};
+use crate::suggest::closest;
+use crate::terminal::quoted;
+use crate::{Place, Placed, Result};
 
 /// A way to name a region or a surface.
 #[derive(Clone, Debug)]
@@ -37,6 +41,44 @@ pub(super) fn surface_labels(item: Item<'_>) -> Result<Vec<Placed<Label>>> {
         true => Err(item.expected("the tags or names of particular surfaces")),
         false => Ok(labels),
     }
+}
+
+/// The name that the user gives to something.
+pub(super) fn name(item: Item<'_>) -> Result<String> {
+    let name = item.text().filter(|name| !name.trim().is_empty());
+    name.map(str::to_owned).ok_or_else(|| item.expected("a name in quotes"))
+}
+
+/// Refuses the second of two things of a `kind` that have one name.
+pub(super) fn check_distinct<'a>(
+    kind: &str,
+    names: impl Iterator<Item = (&'a String, &'a Place)>,
+) -> Result<()> {
+    let mut places = HashMap::new();
+    for (name, place) in names {
+        if let Some(first) = places.insert(name, place) {
+            return Err(place.refusal(format!(
+                "there is already the {kind} {} at line {}; give each {kind} a `name` of its own",
+                quoted(name),
+                first.line
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The meaning of one of the `known` words.
+pub(super) fn word<T: Copy>(item: Item<'_>, known: &[(&str, T)]) -> Result<T> {
+    if let Some(&(_, meaning)) = known.iter().find(|&&(word, _)| Some(word) == item.text()) {
+        return Ok(meaning);
+    }
+    let words = || known.iter().map(|&(word, _)| word);
+    Err(match item.text().and_then(|text| Some((text, closest(text, words())?))) {
+        Some((text, meant)) => {
+            item.refusal(format!("cannot be {}; did you mean \"{meant}\"?", quoted(text)))
+        }
+        None => item.expected(words().map(quoted).collect::<Vec<_>>().join(" or ")),
+    })
 }
 
 /// A number, which may be written as a formula without coordinates.

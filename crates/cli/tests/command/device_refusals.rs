@@ -35,7 +35,7 @@ fn a_faulty_coil_is_named() {
     ] {
         assert_says(&refusal(&RING.replace(right, wrong), line, words), "coil \"ring\"");
     }
-    refusal(&RING.repeat(2), 7, "already a coil \"ring\" at line 6");
+    refusal(&RING.repeat(2), 7, "already the coil \"ring\" at line 6");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use curl_equil_cli::output;
+use curl_equil_cli::destination;
 use serde_json::json;
 
 use crate::common;
@@ -139,8 +139,8 @@ fn outputs_are_checked_first() {
     assert_eq!(fs::read_to_string(path("two_cubes.msh")).unwrap(), common::MESH);
 
     let (a, same, b) = (path("a"), path("./a"), path("b"));
-    assert!(output::check(&[("--report", Some(&a)), ("--vtu", Some(&b))], &[]).is_ok());
-    let twice = output::check(&[("--report", Some(&a)), ("--vtu", Some(&same))], &[]);
+    assert!(destination::check(&[("--report", Some(&a)), ("--vtu", Some(&b))], &[]).is_ok());
+    let twice = destination::check(&[("--report", Some(&a)), ("--vtu", Some(&same))], &[]);
     assert!(twice.unwrap_err().to_string().contains("--report names the same file"));
 }
 
