@@ -31,10 +31,7 @@ impl Amount {
 
     /// For the meshed part, and for the whole device if that is asked for.
     fn columns(self, scaling: Option<&Scaling>) -> impl Iterator<Item = String> {
-        let whole = scaling.map(|scaling| match scaling {
-            Scaling::Times(factor) => self.times(*factor),
-            Scaling::Unknown(_) => "-".into(),
-        });
+        let whole = scaling.map(|scaling| scaling.factor().map_or("-".into(), |n| self.times(n)));
         [self.times(1)].into_iter().chain(whole)
     }
 }
@@ -80,12 +77,7 @@ impl Measured<'_> {
                  that part."
             ));
         }
-        match scaling {
-            Some(Scaling::Unknown(why)) => {
-                notes.push(format!("{name} is for the meshed part only: {why}."));
-            }
-            Some(Scaling::Times(_)) | None => {}
-        }
+        notes.extend(scaling.and_then(|scaling| scaling.note(&name)));
         notes
     }
 }

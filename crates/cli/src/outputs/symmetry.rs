@@ -5,6 +5,13 @@ use crate::problem::{NamedOutput, Problem, Quantity};
 /// How an output of the whole device follows from that of the meshed part.
 pub enum Scaling {
     Times(usize),
+    /// It is a mean, which stays that over the meshed regions.
+    Same,
+    /// So many `copies` of the meshed body make up one, and the device has so many `bodies`.
+    OfBody {
+        copies: usize,
+        bodies: usize,
+    },
     /// It does not, for this reason.
     Unknown(String),
 }
@@ -13,11 +20,13 @@ impl Scaling {
     pub fn new(named: &NamedOutput, problem: &Problem, factor: usize) -> Self {
         match named.quantity {
             Quantity::FluxLinkage | Quantity::Inductance => Self::Times(factor),
-            Quantity::MeanFluxDensity => Self::Times(1),
+            Quantity::MeanFluxDensity => Self::Same,
             // A body need not touch every plane. Its images in the others are other bodies.
             Quantity::Force | Quantity::Torque => {
                 match named.output.copies_of_body(problem.posed_with(&[], 0)) {
-                    Some(copies) if factor.is_multiple_of(copies) => Self::Times(copies),
+                    Some(copies) if factor.is_multiple_of(copies) => {
+                        Self::OfBody { copies, bodies: factor / copies }
+                    }
                     Some(copies) => Self::Unknown(format!(
                         "the walls that its body touches make {copies} copies of it, which does \
                          not divide the symmetry factor {factor}"
@@ -27,6 +36,28 @@ impl Scaling {
                     ),
                 }
             }
+        }
+    }
+
+    pub fn factor(&self) -> Option<usize> {
+        match *self {
+            Self::Times(factor) | Self::OfBody { copies: factor, .. } => Some(factor),
+            Self::Same => Some(1),
+            Self::Unknown(_) => None,
+        }
+    }
+
+    /// What the reader must know of the output with this `name`.
+    pub fn note(&self, name: &str) -> Option<String> {
+        match self {
+            Self::Times(_) | Self::OfBody { bodies: 1, .. } => None,
+            Self::Same => {
+                Some(format!("{name} is the mean over the meshed regions in both columns."))
+            }
+            Self::OfBody { bodies, .. } => {
+                Some(format!("{name} is for one of the {bodies} such bodies of the whole device."))
+            }
+            Self::Unknown(why) => Some(format!("{name} is for the meshed part only: {why}.")),
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::scratch::assert_says;
 
 /// `line` counts from the first of `tables`.
 #[track_caller]
-fn refusal(tables: &str, line: usize, words: &str) -> String {
+pub fn refusal(tables: &str, line: usize, words: &str) -> String {
     let message = in_workshop(tables).refuse("estimate p.toml");
     assert_says(&message, &format!("p.toml:{}: ", line + 5));
     assert_says(&message, words);

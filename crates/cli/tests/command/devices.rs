@@ -178,10 +178,10 @@ fn adapt_with(refiner: &str, budget: usize) {
     assert_close(number(&again, "energy"), number(steps(&run).last().unwrap(), "energy"), 1e-8);
     assert_encloses(&again, 2.0 * MAGNET_ENERGY);
 
-    let run = in_workshop(&BAR.replace("[3, 4]", "'all'")).succeed(&arguments);
+    let run = in_workshop(BAR).succeed(&arguments);
     let least = steps(&run).iter().map(|step| energies(step)[0]).fold(0.0, f64::max);
     for step in steps(&run) {
-        assert_close(number(step, "coils/all/density_min"), 8.0 / 36e-6, 1e-8);
+        assert_close(number(step, "coils/3, 4/density_min"), 2e6, 1e-8);
         assert!(0.0 < least && least <= energies(step)[1]);
     }
 }

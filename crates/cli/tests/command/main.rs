@@ -9,6 +9,8 @@ mod equations;
 mod estimate;
 mod examples;
 mod info;
+mod output_refusals;
+mod outputs;
 mod problems;
 mod refusals;
 mod released;
