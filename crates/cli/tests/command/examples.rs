@@ -6,7 +6,7 @@ use std::path::Path;
 
 use curl_equil_cli::formula::MU0;
 
-use crate::scratch::{Run, Scratch, assert_close, number};
+use crate::scratch::{Run, Scratch, assert_close, assert_says, number};
 
 /// The result of `estimate --bounds` for a problem in a folder relative to this crate, which must be
 /// guaranteed, and the folder of the run.
@@ -68,6 +68,25 @@ fn the_core_obeys_its_magnetic_circuit() {
     // The circuit confines the flux to the core, which can only lower the energy.
     let confined = 0.5 * ampere_turns.powi(2) * MU0 * section / (gap + iron / mu_r);
     assert!(4.0 * number(&run.report, "bounds/energy_lower") > confined);
+    assert!(number(&run.report, "outputs/L/lower/0/0") * 4.0 * 4.0_f64.powi(2) > 2.0 * confined);
+    assert_close(-number(&run.report, "outputs/gap/value/2"), in_gap, 0.05);
+}
+
+#[test]
+fn the_armature_feels_about_the_pull_of_its_magnetic_circuit() {
+    let (run, _) = solve("armature");
+    let pull = &run.report["outputs"]["pull"];
+    assert_eq!(pull["guaranteed"], true);
+    let (ampere_turns, gaps, iron, mu_r, section) = (800.0_f64, 0.004, 0.2, 2000.0, 4e-4);
+    let in_gap = MU0 * ampere_turns / (gaps + iron / mu_r);
+    // The flux beside the gaps pulls too.
+    assert_close(-4.0 * number(pull, "value/2"), in_gap.powi(2) * section / MU0, 0.2);
+    assert_says(&run.summary, "whole device (4 parts)");
+    // Both planes cut the armature, so the whole of it feels four times the force.
+    let line = run.summary.lines().find(|line| line.contains("force z")).unwrap();
+    let printed: Vec<f64> = line.split(' ').filter_map(|word| word.parse().ok()).collect();
+    assert!(printed[2] - printed[3] <= 4.0 * number(pull, "lower/2"), "{line}");
+    assert!(printed[2] + printed[3] >= 4.0 * number(pull, "upper/2"), "{line}");
 }
 
 #[test]

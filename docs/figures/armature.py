@@ -1,6 +1,6 @@
 """Draw the tutorial's pictures of the plane y = 0. Needs meshio and matplotlib.
 
-python docs/figures/core.py core-adapted
+python docs/figures/armature.py armature-adapted
 """
 
 from __future__ import annotations
@@ -35,27 +35,26 @@ def draw(axes: Any, path: Path, array: str, **style: Any) -> Any:
 def main() -> None:
     steps = sorted(Path(sys.argv[1]).glob("step-*.vtu"))
 
-    figure, axes = pyplot.subplots(figsize=(8, 3.7), layout="constrained")
+    figure, axes = pyplot.subplots(figsize=(6.4, 5), layout="constrained")
     image = draw(axes, steps[0], "flux_density", cmap="Blues", edgecolors="0.6")
-    axes.set(xlim=(-30, 90), ylim=(0, 55))
-    for x in (-20, 12):
-        axes.add_patch(pyplot.Rectangle((x, 0), 8, 15, fill=False, ec="C1", lw=2))
-    axes.annotate("coil", (20, 8), (27, 10), arrowprops={"arrowstyle": "->"})
-    axes.annotate("gap", (70, 0.5), (78, 8), arrowprops={"arrowstyle": "->"})
-    axes.text(30, 30, "iron", ha="center")
+    axes.set(xlim=(0, 75), ylim=(-55, 30))
+    for z in (-50, -18):
+        axes.add_patch(pyplot.Rectangle((0, z), 15, 8, fill=False, ec="C1", lw=2))
+    labels = {"armature": (38, 12), "gap": (40, 1), "core": (38, -20), "coil": (15, -46)}
+    for name, (x, z) in labels.items():
+        axes.annotate(name, (x, z), (50, z), va="center", arrowprops={"arrowstyle": "->"})
     figure.colorbar(image, label="|B| (T)")
-    figure.savefig(HERE / "core-field.png", dpi=100)
+    figure.savefig(HERE / "armature-field.png", dpi=100)
 
     figure, pair = pyplot.subplots(1, 2, figsize=(9, 3), layout="constrained")
-    scale = colors.LogNorm(1e-5, 1e-2)
     for axes, step in zip(pair, (0, len(steps) - 1), strict=True):
-        style = {"cmap": "YlOrRd", "edgecolors": "0.3", "norm": scale}
-        image = draw(axes, steps[step], "indicator", **style)
-        axes.set(xlim=(45, 55), ylim=(0, 6.5), title=f"step {step}")
-        axes.plot([50, 50, 55], [6.5, 1, 1], color="C0", lw=2)
-        axes.text(52.5, 4.2, "iron", color="C0", ha="center", size="large")
-    figure.colorbar(image, ax=pair, label="indicator", extend="min")
-    figure.savefig(HERE / "core-refinement.png", dpi=100)
+        style = {"cmap": "Blues", "edgecolors": "0.3", "norm": colors.Normalize(0, 0.5)}
+        image = draw(axes, steps[step], "flux_density", **style)
+        axes.set(xlim=(14, 46), ylim=(-9, 11), title=f"step {step}")
+        axes.plot([20, 20, 40, 40], [-9, 0, 0, -9], color="C1", lw=1.5)
+        axes.plot([14, 40, 40], [2, 2, 11], color="C1", lw=1.5)
+    figure.colorbar(image, ax=pair, label="|B| (T)")
+    figure.savefig(HERE / "armature-refinement.png", dpi=100)
 
 
 if __name__ == "__main__":
