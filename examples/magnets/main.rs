@@ -2,7 +2,7 @@
 //! enclose the closed form.
 //!
 //! ```sh
-//! cargo run --release --example magnets              # three coarse positions
+//! cargo run --release --example magnets              # two coarse positions
 //! cargo run --release --example magnets -- --full    # the figure of the README
 //! ```
 
@@ -12,7 +12,7 @@ mod mesh;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
-use curl_equil::{Adaptation, Output, Problem, Step};
+use curl_equil::{Adaptation, Marking, Output, Problem, Step};
 use curl_equil_examples::experiments::{
     Axis, Panel, Result, Settings, Side, draw_figure, exit_code,
 };
@@ -92,6 +92,7 @@ fn prove(shift: f64, effort: Effort) -> Result<Vec<Proven>> {
     Adaptation::for_problem(problem, effort.degree)
         .outputs(&[Output::force(&body)])
         .goal(0)
+        .mark_cells(Marking::Dorfler(0.7))
         .max_unknowns(effort.max_unknowns)
         .run(|_| |_: [f64; 3]| [0.0; 3], record)?;
     let steps = steps.into_iter().collect::<std::result::Result<Vec<_>, _>>()?;
@@ -139,14 +140,12 @@ fn closing(steps: &[Proven]) -> Panel {
 fn run() -> Result {
     let settings = Settings::parse(std::env::args().skip(1), &[])?;
     let (shifts, effort): (&[f64], _) = match settings.full {
-        true => {
-            (&[0.0, 4.0, 8.0, 12.0, 16.0, 20.0, 24.0], Effort { degree: 1, max_unknowns: 60_000 })
-        }
-        false => (&[0.0, 12.0, 24.0], Effort { degree: 0, max_unknowns: 9_000 }),
+        true => (&[0.0, 6.0, 12.0, 18.0, 24.0], Effort { degree: 1, max_unknowns: 55_000 }),
+        false => (&[0.0, 12.0], Effort { degree: 0, max_unknowns: 7_000 }),
     };
     let mut runs = Vec::new();
     for &shift in shifts {
-        let further = if shift == 0.0 && settings.full { 4 } else { 1 };
+        let further = if shift == 0.0 && settings.full { 3 } else { 1 };
         let max_unknowns = further * effort.max_unknowns;
         runs.push((shift, prove(shift, Effort { max_unknowns, ..effort })?));
     }
