@@ -45,6 +45,16 @@
 #define CURL_EQUIL_BOUND_ENERGY_UPPER 4
 
 /**
+ * A lower bound of the exact linear output. See `curl_equil_bounds_new_output`.
+ */
+#define CURL_EQUIL_BOUND_OUTPUT_LOWER 5
+
+/**
+ * An upper bound of the exact linear output. It has the verdict of the lower one.
+ */
+#define CURL_EQUIL_BOUND_OUTPUT_UPPER 6
+
+/**
  * ||mu^(1/2) H_h||, to which relative errors refer.
  */
 #define CURL_EQUIL_PART_FIELD_NORM 0
@@ -123,6 +133,16 @@
  * The paper's bound covers neither data on the walls nor a mass term.
  */
 #define CURL_EQUIL_REASON_BEYOND_PAPER 10
+
+/**
+ * An output has no bracket with a mass term. Both ends are then its value for H_h.
+ */
+#define CURL_EQUIL_REASON_OUTPUT_WITH_MASS 11
+
+/**
+ * Quadrature does not resolve the output's weight.
+ */
+#define CURL_EQUIL_REASON_OUTPUT_WEIGHT 12
 
 /**
  * The minimiser on each edge patch. This is the default.
@@ -302,6 +322,27 @@ CurlEquilStatus curl_equil_bounds_new_bracket(const CurlEquilEstimator *estimato
                                               const CurlEquilField *magnetic_field,
                                               const CurlEquilField *current,
                                               CurlEquilBounds **bounds);
+
+/**
+ * Like `curl_equil_bounds_new_bracket`, and also brackets the linear output (j*, A) + (M, B) of the
+ * exact field, between `CURL_EQUIL_BOUND_OUTPUT_LOWER` and `CURL_EQUIL_BOUND_OUTPUT_UPPER`. That
+ * costs one solve and a second bracket.
+ *
+ * `output_current` is j*, which must be conserved, and `output_weight` is M. Each is a callback
+ * that is smooth in each cell, or one vector for each cell.
+ */
+CurlEquilStatus curl_equil_bounds_new_output(const CurlEquilEstimator *estimator,
+                                             const CurlEquilField *magnetic_field,
+                                             const CurlEquilField *current,
+                                             const CurlEquilField *output_current,
+                                             const CurlEquilField *output_weight,
+                                             CurlEquilBounds **bounds);
+
+/**
+ * Gives the centre of the output's bracket, which is usually much nearer to the truth than the
+ * output of H_h. It is no bound.
+ */
+CurlEquilStatus curl_equil_bounds_output_value(const CurlEquilBounds *bounds, double *value);
 
 /**
  * Gives one of `CURL_EQUIL_BOUND_*` if it is guaranteed: proven, with its assumptions checked on

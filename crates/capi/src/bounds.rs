@@ -3,10 +3,10 @@
 use std::ffi::{CString, c_char};
 use std::mem::MaybeUninit;
 
-use curl_equil::Reason;
+use curl_equil::{OutputBracket, Reason};
 
 use crate::arguments::{create, give, out_of_range, required, write_list};
-use crate::compute::compute;
+use crate::compute::{LinearOutput, compute};
 use crate::estimator::CurlEquilEstimator;
 use crate::field::CurlEquilField;
 use crate::status::*;
@@ -21,6 +21,10 @@ pub const CURL_EQUIL_BOUND_PATCH: i32 = 2;
 pub const CURL_EQUIL_BOUND_ENERGY_LOWER: i32 = 3;
 /// An upper bound of the exact magnetic energy.
 pub const CURL_EQUIL_BOUND_ENERGY_UPPER: i32 = 4;
+/// A lower bound of the exact linear output. See `curl_equil_bounds_new_output`.
+pub const CURL_EQUIL_BOUND_OUTPUT_LOWER: i32 = 5;
+/// An upper bound of the exact linear output. It has the verdict of the lower one.
+pub const CURL_EQUIL_BOUND_OUTPUT_UPPER: i32 = 6;
 
 /// ||mu^(1/2) H_h||, to which relative errors refer.
 pub const CURL_EQUIL_PART_FIELD_NORM: i32 = 0;
@@ -55,6 +59,10 @@ pub const CURL_EQUIL_REASON_OVERLAP: i32 = 8;
 pub const CURL_EQUIL_REASON_WALL_DATA: i32 = 9;
 /// The paper's bound covers neither data on the walls nor a mass term.
 pub const CURL_EQUIL_REASON_BEYOND_PAPER: i32 = 10;
+/// An output has no bracket with a mass term. Both ends are then its value for H_h.
+pub const CURL_EQUIL_REASON_OUTPUT_WITH_MASS: i32 = 11;
+/// Quadrature does not resolve the output's weight.
+pub const CURL_EQUIL_REASON_OUTPUT_WEIGHT: i32 = 12;
 
 /// Bounds of the error ||mu^(1/2) (H - H_h)||, each with its verdict. For the norm with a mass
 /// term, see `curl_equil_estimator_set_mass`.
@@ -65,6 +73,8 @@ pub struct CurlEquilBounds {
     patch: Option<Verdict>,
     energy_lower: Verdict,
     energy_upper: Verdict,
+    /// Absent if none was asked for.
+    output: Option<OutputEnds>,
     field_norm: f64,
     discretisation: f64,
     oscillation: f64,
@@ -86,6 +96,7 @@ macro_rules! handle {
             patch: $patch,
             energy_lower,
             energy_upper,
+            output: $result.outputs().first().map(|output| OutputEnds::new(output, $base)),
             field_norm: $result.field_norm(),
             discretisation: $result.discretisation(),
             oscillation: $result.oscillation(),
@@ -95,6 +106,30 @@ macro_rules! handle {
             shortfall: c_string(&$result.shortfall().map_or(String::new(), |why| why.to_string())),
         }
     }};
+}
+
+/// The bracket of a linear output, and its centre.
+struct OutputEnds {
+    value: f64,
+    lower: Verdict,
+    upper: Verdict,
+}
+
+impl OutputEnds {
+    fn new(output: &OutputBracket, base: usize) -> Self {
+        let bracket = output.bracket();
+        let [lower, upper] =
+            bracket.value_without_guarantee()[0].map(|end| Verdict::new(end, &bracket, base));
+        Self { value: output.values()[0], lower, upper }
+    }
+}
+
+fn output(bounds: &CurlEquilBounds) -> Outcome<&OutputEnds> {
+    bounds.output.as_ref().ok_or_else(|| {
+        let message =
+            "an output was not computed; make the bounds with curl_equil_bounds_new_output";
+        Failure(CURL_EQUIL_ERROR_ARGUMENT, message.into())
+    })
 }
 
 struct Verdict {
@@ -122,6 +157,9 @@ impl Verdict {
                 Reason::Overlap { .. } => CURL_EQUIL_REASON_OVERLAP,
                 Reason::WallData { .. } => CURL_EQUIL_REASON_WALL_DATA,
                 Reason::BeyondPaper => CURL_EQUIL_REASON_BEYOND_PAPER,
+                Reason::OutputWithMass => CURL_EQUIL_REASON_OUTPUT_WITH_MASS,
+                Reason::OutputWeight => CURL_EQUIL_REASON_OUTPUT_WEIGHT,
+                // The other reasons need a force or an applied field, which C cannot ask for.
                 _ => CURL_EQUIL_REASON_OTHER,
             };
             (kind, c_string(&reason.clone().renumbered(|cell| cell + base).to_string()))
@@ -144,6 +182,8 @@ fn verdict(bounds: Option<&CurlEquilBounds>, bound: i32) -> Outcome<&Verdict> {
         }),
         CURL_EQUIL_BOUND_ENERGY_LOWER => Ok(&bounds.energy_lower),
         CURL_EQUIL_BOUND_ENERGY_UPPER => Ok(&bounds.energy_upper),
+        CURL_EQUIL_BOUND_OUTPUT_LOWER => Ok(&output(bounds)?.lower),
+        CURL_EQUIL_BOUND_OUTPUT_UPPER => Ok(&output(bounds)?.upper),
         _ => Err(out_of_range("bound", bound, "one of CURL_EQUIL_BOUND_*")),
     }
 }
@@ -159,7 +199,8 @@ pub extern "C" fn curl_equil_bounds_new(
 ) -> CurlEquilStatus {
     create("bounds", bounds, || {
         let estimator = required("estimator", estimator)?;
-        let bounds = compute(estimator, magnetic_field, current, |e, h, j| e.bounds(h, j))?;
+        let bounds =
+            compute(estimator, magnetic_field, current, None, |e, h, j, _| e.bounds(h, j))?;
         let base = estimator.mesh.base;
         Ok(handle!(bounds, Some(Verdict::of_bound(&bounds.patch_bound(), base)), base))
     })
@@ -176,10 +217,51 @@ pub extern "C" fn curl_equil_bounds_new_bracket(
 ) -> CurlEquilStatus {
     create("bounds", bounds, || {
         let estimator = required("estimator", estimator)?;
-        let bracket = compute(estimator, magnetic_field, current, |e, h, j| e.bracket(h, j))?;
+        let bracket =
+            compute(estimator, magnetic_field, current, None, |e, h, j, _| e.bracket(h, j))?;
         let base = estimator.mesh.base;
         Ok(handle!(bracket, None, base))
     })
+}
+
+/// Like `curl_equil_bounds_new_bracket`, and also brackets the linear output (j*, A) + (M, B) of the
+/// exact field, between `CURL_EQUIL_BOUND_OUTPUT_LOWER` and `CURL_EQUIL_BOUND_OUTPUT_UPPER`. That
+/// costs one solve and a second bracket.
+///
+/// `output_current` is j*, which must be conserved, and `output_weight` is M. Each is a callback
+/// that is smooth in each cell, or one vector for each cell.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_bounds_new_output(
+    estimator: Option<&CurlEquilEstimator>,
+    magnetic_field: Option<&CurlEquilField>,
+    current: Option<&CurlEquilField>,
+    output_current: Option<&CurlEquilField>,
+    output_weight: Option<&CurlEquilField>,
+    bounds: Option<&mut MaybeUninit<*mut CurlEquilBounds>>,
+) -> CurlEquilStatus {
+    create("bounds", bounds, || {
+        let estimator = required("estimator", estimator)?;
+        let output = LinearOutput {
+            current: &estimator.at_any_point("an output", "output_current", output_current)?,
+            weight: &estimator.at_any_point("an output", "output_weight", output_weight)?,
+        };
+        let bracket =
+            compute(estimator, magnetic_field, current, Some(output), |e, h, j, outputs| {
+                e.outputs(outputs).bracket(h, j)
+            })?;
+        let base = estimator.mesh.base;
+        Ok(handle!(bracket, None, base))
+    })
+}
+
+/// Gives the centre of the output's bracket, which is usually much nearer to the truth than the
+/// output of H_h. It is no bound.
+#[unsafe(no_mangle)]
+pub extern "C" fn curl_equil_bounds_output_value(
+    bounds: Option<&CurlEquilBounds>,
+    value: Option<&mut MaybeUninit<f64>>,
+) -> CurlEquilStatus {
+    guard(|| give("value", value, output(required("bounds", bounds)?)?.value))
 }
 
 /// Gives one of `CURL_EQUIL_BOUND_*` if it is guaranteed: proven, with its assumptions checked on

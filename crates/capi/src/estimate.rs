@@ -24,7 +24,7 @@ pub extern "C" fn curl_equil_estimate_new(
 ) -> CurlEquilStatus {
     create("estimate", estimate, || {
         let estimator = required("estimator", estimator)?;
-        compute(estimator, magnetic_field, current, |e, h, j| e.estimate(h, j))
+        compute(estimator, magnetic_field, current, None, |e, h, j, _| e.estimate(h, j))
             .map(CurlEquilEstimate)
     })
 }

@@ -71,15 +71,20 @@ impl CurlEquilEstimator {
         unsafe { read(name, count, rows, usize::MAX) }
     }
 
-    /// A copy of a field, if it has values on the walls.
-    fn on_walls(&self, name: &str, field: Option<&CurlEquilField>) -> Outcome<Source> {
+    /// A copy of a field, if it has values at points that the host cannot know, as `purpose` needs.
+    pub(crate) fn at_any_point(
+        &self,
+        purpose: &str,
+        name: &str,
+        field: Option<&CurlEquilField>,
+    ) -> Outcome<Source> {
         let cells = self.mesh.mesh.cell_count();
         match &required(name, field)?.source {
             Source::Values(values) if values.len() != cells => Err(Failure(
                 CURL_EQUIL_ERROR_SIZE,
                 format!(
-                    "`{name}` has {} vectors, but data on walls needs a callback, or {cells} (one \
-                     for each cell)",
+                    "`{name}` has {} vectors, but {purpose} needs a callback, or {cells} (one for \
+                     each cell)",
                     values.len()
                 ),
             )),
@@ -172,7 +177,8 @@ pub extern "C" fn curl_equil_estimator_set_wall_potential(
     potential: Option<&CurlEquilField>,
 ) -> CurlEquilStatus {
     change(estimator, |estimator| {
-        estimator.walls.potential = Some(estimator.on_walls("potential", potential)?);
+        estimator.walls.potential =
+            Some(estimator.at_any_point("data on walls", "potential", potential)?);
         Ok(())
     })
 }
@@ -186,7 +192,8 @@ pub extern "C" fn curl_equil_estimator_set_wall_field(
     magnetic_field: Option<&CurlEquilField>,
 ) -> CurlEquilStatus {
     change(estimator, |estimator| {
-        estimator.walls.field = Some(estimator.on_walls("magnetic_field", magnetic_field)?);
+        estimator.walls.field =
+            Some(estimator.at_any_point("data on walls", "magnetic_field", magnetic_field)?);
         Ok(())
     })
 }

@@ -66,7 +66,9 @@ impl From<Error> for Failure {
             Error::Mesh(_) => CURL_EQUIL_ERROR_MESH,
             Error::Length { .. } => CURL_EQUIL_ERROR_SIZE,
             Error::Field { source, .. } if source.is::<HostError>() => CURL_EQUIL_ERROR_CALLBACK,
-            Error::NotConverged { .. } | Error::Breakdown { .. } => CURL_EQUIL_ERROR_NUMERICAL,
+            Error::NotConverged { .. } | Error::Breakdown { .. } | Error::AdjointSolver { .. } => {
+                CURL_EQUIL_ERROR_NUMERICAL
+            }
             Error::Contradiction(_) => CURL_EQUIL_ERROR_CONTRADICTION,
             Error::OutOfMemory { .. } => CURL_EQUIL_ERROR_RESOURCES,
             _ => CURL_EQUIL_ERROR_ARGUMENT,

@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use curl_equil::{
-    BoundaryCondition, Estimator, Marking, Mesh, Method, PolynomialField, Problem, Solver,
+    BoundaryCondition, Estimator, Marking, Mesh, Method, Output, PolynomialField, Problem, Solver,
 };
 use curl_equil_c::*;
 
@@ -331,6 +331,34 @@ fn a_wall_field_that_contradicts_the_current_has_its_own_status() {
     let status =
         curl_equil_bounds_new_bracket(Some(&e), Some(&zero), Some(&zero), Some(&mut bounds));
     assert_eq!(status, CURL_EQUIL_ERROR_CONTRADICTION);
+}
+
+#[test]
+fn a_linear_output_has_the_bracket_of_rust() {
+    const WEIGHT: Function = |[x, y, _]| [y, x * x, 1.0];
+    const UP: Function = |_| [0.0, 0.0, 1.0];
+    let mesh = Mesh::unit_cube(2).unwrap();
+    let solution = Solver::new(&mesh, 1).solve(&current).unwrap();
+    let outputs = [Output::linear(&UP, &WEIGHT)];
+    let rust = Estimator::new(&mesh, 1).outputs(&outputs).bracket(&solution, &current).unwrap();
+
+    let m = mesh_handle(&mesh, 1);
+    let e = handle(|out| curl_equil_estimator_new(Some(&m), 1, out));
+    let mut context = (solution.magnetic_field(), 1);
+    let (context, calls) = ((&raw mut context).cast(), CURL_EQUIL_CALL_CONCURRENT);
+    let h = handle(|out| unsafe {
+        curl_equil_field_from_callback(Some(by_reference), context, calls, out)
+    });
+    let [j, up, weight] = [&(current as Function), &UP, &WEIGHT].map(field_of);
+    let found = handle(|out| {
+        curl_equil_bounds_new_output(Some(&e), Some(&h), Some(&j), Some(&up), Some(&weight), out)
+    });
+    let bound = |bound| get(|out| curl_equil_bounds_guaranteed(Some(&found), bound, out));
+    let ends = [CURL_EQUIL_BOUND_OUTPUT_LOWER, CURL_EQUIL_BOUND_OUTPUT_UPPER].map(bound);
+    assert_close(&ends, &rust.outputs()[0].bracket().guaranteed().unwrap()[0]);
+    let value = get(|out| curl_equil_bounds_output_value(Some(&found), out));
+    assert_close(&[value], rust.outputs()[0].values());
+    assert_close(&[bound(CURL_EQUIL_BOUND_UPPER)], &[rust.upper().guaranteed().unwrap()]);
 }
 
 #[test]

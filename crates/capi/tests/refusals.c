@@ -255,6 +255,11 @@ static void equations(const CurlEquilMesh *mesh, const CurlEquilField *up) {
     OK(bounds_reason(bounds, CURL_EQUIL_BOUND_PATCH, 0, &kind, &message));
     assert(kind == CURL_EQUIL_REASON_BEYOND_PAPER);
     curl_equil_bounds_free(bounds);
+    OK(bounds_new_output(estimator, pair, up, up, up, &bounds));
+    FAILS(bounds_guaranteed(bounds, CURL_EQUIL_BOUND_OUTPUT_UPPER, &number), NOT_GUARANTEED, "mass");
+    OK(bounds_reason(bounds, CURL_EQUIL_BOUND_OUTPUT_LOWER, 0, &kind, &message));
+    assert(kind == CURL_EQUIL_REASON_OUTPUT_WITH_MASS);
+    curl_equil_bounds_free(bounds);
 
     OK(estimator_set_mass(estimator, 2, negative));
     FAILS(bounds_new(estimator, pair, up, &bounds), ARGUMENT, "mass of cell 2");
@@ -262,6 +267,71 @@ static void equations(const CurlEquilMesh *mesh, const CurlEquilField *up) {
     FAILS(bounds_new(estimator, pair, up, &bounds), ARGUMENT, "permeability of cell 2");
     curl_equil_field_free(pair);
     curl_equil_estimator_free(estimator);
+}
+
+/* It jumps inside both cells. */
+static int32_t step(void *context, int64_t cell_count, const int32_t *cells, int64_t per_cell,
+                    const double *reference, const double *physical, double *values) {
+    int64_t i;
+    (void)context, (void)cells, (void)reference;
+    for (i = 0; i < cell_count * per_cell; i++) {
+        values[3 * i] = values[3 * i + 2] = 0;
+        values[3 * i + 1] = physical[3 * i] > 0.3;
+    }
+    return 0;
+}
+
+static void outputs(const CurlEquilEstimator *estimator, const CurlEquilField *up) {
+    const double zeros[6] = {0}, half[] = {0, 0, 1, 0, 0, 0}, bad[] = {0, 0, 0, 0, NAN, 0};
+    const int32_t lower = CURL_EQUIL_BOUND_OUTPUT_LOWER, upper = CURL_EQUIL_BOUND_OUTPUT_UPPER;
+    CurlEquilField *zero, *other;
+    CurlEquilBounds *bounds;
+    const char *message;
+    int32_t kind;
+    OK(field_from_values(2, zeros, &zero));
+    IS_NULL(bounds_new_output(NULL, zero, up, up, zero, &bounds), "estimator");
+    IS_NULL(bounds_new_output(estimator, NULL, up, up, zero, &bounds), "magnetic_field");
+    IS_NULL(bounds_new_output(estimator, zero, NULL, up, zero, &bounds), "current");
+    IS_NULL(bounds_new_output(estimator, zero, up, NULL, zero, &bounds), "output_current");
+    IS_NULL(bounds_new_output(estimator, zero, up, up, NULL, &bounds), "output_weight");
+    IS_NULL(bounds_new_output(estimator, zero, up, up, zero, NULL), "bounds");
+    OK(field_from_values(1, UP, &other));
+    FAILS(bounds_new_output(estimator, zero, up, up, other, &bounds), SIZE, "needs a callback");
+    curl_equil_field_free(other);
+    OK(field_from_values(2, half, &other));
+    FAILS(bounds_new_output(estimator, zero, up, other, zero, &bounds), ARGUMENT, "not conserved");
+    curl_equil_field_free(other);
+    OK(field_from_values(2, bad, &other));
+    FAILS(bounds_new_output(estimator, zero, up, up, other, &bounds), ARGUMENT, "cell 2");
+    curl_equil_field_free(other);
+
+    /* (j, A) is twice the energy. */
+    OK(bounds_new_output(estimator, zero, up, up, zero, &bounds));
+    OK(bounds_guaranteed(bounds, lower, &numbers[0]));
+    OK(bounds_guaranteed(bounds, upper, &numbers[1]));
+    OK(bounds_guaranteed(bounds, CURL_EQUIL_BOUND_ENERGY_LOWER, &numbers[2]));
+    OK(bounds_guaranteed(bounds, CURL_EQUIL_BOUND_ENERGY_UPPER, &numbers[3]));
+    OK(bounds_output_value(bounds, &number));
+    assert(numbers[0] < number && number < numbers[1]);
+    assert(numbers[0] <= 2 * numbers[3] && 2 * numbers[2] <= numbers[1]);
+    IS_NULL(bounds_output_value(NULL, &number), "bounds");
+    IS_NULL(bounds_output_value(bounds, NULL), "value");
+    curl_equil_bounds_free(bounds);
+
+    OK(field_from_callback(step, NULL, CURL_EQUIL_CALL_SERIAL, &other));
+    OK(bounds_new_output(estimator, zero, up, zero, other, &bounds));
+    curl_equil_field_free(other);
+    FAILS(bounds_guaranteed(bounds, lower, &number), NOT_GUARANTEED, "weight");
+    OK(bounds_reason(bounds, upper, 0, &kind, &message));
+    assert(kind == CURL_EQUIL_REASON_OUTPUT_WEIGHT);
+    OK(bounds_guaranteed(bounds, CURL_EQUIL_BOUND_UPPER, &number));
+    curl_equil_bounds_free(bounds);
+
+    OK(bounds_new_bracket(estimator, zero, up, &bounds));
+    FAILS(bounds_guaranteed(bounds, lower, &number), ARGUMENT, "not computed");
+    FAILS(bounds_output_value(bounds, &number), ARGUMENT, "not computed");
+    curl_equil_bounds_free(bounds);
+    curl_equil_field_free(zero);
 }
 
 static void marking(void) {
@@ -297,6 +367,7 @@ int main(void) {
     fields(estimator, up);
     estimates(estimator, up);
     verdicts(estimator, up);
+    outputs(estimator, up);
     marking();
     OK(estimator_set_permeability(estimator, 2, negative));
     FAILS(estimate_new(estimator, up, up, &estimate), ARGUMENT, "permeability of cell 2");
