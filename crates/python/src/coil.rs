@@ -15,6 +15,10 @@ use crate::run::run;
 #[pyclass(frozen, module = "curl_equil._native")]
 pub struct Coil(curl_equil::Coil);
 
+/// A coil on its mesh, as outputs take it.
+#[pyclass(frozen, module = "curl_equil._native")]
+pub struct Winding(pub curl_equil::CoilCurrent);
+
 #[pymethods]
 impl Coil {
     #[staticmethod]
@@ -34,7 +38,7 @@ impl Coil {
         Ok(Self(curl_equil::Coil::between(&cells.to_vec()?, &inlet, &outlet)))
     }
 
-    /// The current density, the ampere-turns and the range of the density.
+    /// The current density, the winding, the ampere-turns and the range of the density.
     fn on(
         &self,
         mesh: &Bound<'_, Mesh>,
@@ -42,7 +46,7 @@ impl Coil {
         current: f64,
         kind: &str,
         threads: usize,
-    ) -> PyResult<(Polynomial, f64, (f64, f64))> {
+    ) -> PyResult<(Polynomial, Winding, f64, (f64, f64))> {
         let coil = self.0.clone().turns(turns).current(current);
         let coil = match kind {
             "stranded" => coil,
@@ -52,6 +56,7 @@ impl Coil {
         let shared = Arc::clone(&mesh.get().0);
         let density = run(mesh.py(), threads, &[], move |_| coil.on(&shared))?;
         let (ampere_turns, range) = (density.ampere_turns(), density.density_range());
-        Ok((Polynomial::new(density, 1, &mesh.get().0, threads), ampere_turns, range.into()))
+        let field = Polynomial::new(density.clone(), 1, &mesh.get().0, threads);
+        Ok((field, Winding(density), ampere_turns, range.into()))
     }
 }

@@ -16,7 +16,9 @@ pub fn exception(error: Error) -> PyErr {
         Error::Leak(_) | Error::Contradiction(_) | Error::LargeLeak { .. } => {
             LeakError::new_err(message)
         }
-        Error::NotConverged { .. } | Error::Breakdown { .. } => NumericalError::new_err(message),
+        Error::NotConverged { .. } | Error::Breakdown { .. } | Error::AdjointSolver { .. } => {
+            NumericalError::new_err(message)
+        }
         Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
         _ => InputError::new_err(message),
     }

@@ -8,6 +8,7 @@ mod coil;
 mod error;
 mod field;
 mod mesh;
+mod output;
 mod problem;
 mod results;
 mod run;
@@ -42,8 +43,10 @@ fn mark<'py>(
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<coil::Coil>()?;
+    module.add_class::<coil::Winding>()?;
     module.add_class::<field::Polynomial>()?;
     module.add_class::<mesh::Mesh>()?;
+    module.add_class::<output::Output>()?;
     module.add_class::<problem::Problem>()?;
     module.add_function(wrap_pyfunction!(mark, module)?)
 }

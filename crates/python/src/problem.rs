@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use curl_equil::{
-    Error, Estimator, FaceId, Method, SamplePoints, Solver, VectorField, correct_current,
+    Error, Estimator, FaceId, Method, Output, SamplePoints, Solver, VectorField, correct_current,
     correct_sheets,
 };
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
@@ -15,6 +15,7 @@ use crate::arrays::{Table, index_table, rows, table, with_capacity};
 use crate::error::{exception, unknown};
 use crate::field::{Attached, Field, Polynomial};
 use crate::mesh::Mesh;
+use crate::output::Wanted;
 use crate::results::{self, Record};
 use crate::run::run;
 use crate::sheet::{CorrectedDensity, GivenSheet, Sheet};
@@ -59,6 +60,7 @@ struct Tools<'a> {
     problem: curl_equil::Problem<'a>,
     estimator: Estimator<'a>,
     solver: Solver<'a>,
+    outputs: &'a [Output<'a>],
 }
 
 /// A computation on `N` fields.
@@ -117,9 +119,22 @@ impl Problem {
         given: [&Bound<'py, PyAny>; N],
         work: Work<T, N>,
     ) -> PyResult<T> {
+        self.compute_outputs(py, given, &[], work)
+    }
+
+    /// Like [`compute`](Self::compute), with these outputs among the tools.
+    fn compute_outputs<'py, T: Send + 'static, const N: usize>(
+        &self,
+        py: Python<'py>,
+        given: [&Bound<'py, PyAny>; N],
+        outputs: &[Bound<'py, PyAny>],
+        work: Work<T, N>,
+    ) -> PyResult<T> {
         let (settings, mut callbacks) = (Arc::clone(&self.settings), Vec::new());
         let fields = given.iter().map(|field| Field::new(field, &mut callbacks));
         let fields = fields.collect::<PyResult<Vec<_>>>()?;
+        let outputs = outputs.iter().map(|output| Wanted::new(output, &mut callbacks));
+        let outputs = outputs.collect::<PyResult<Vec<_>>>()?;
         let mut wall = |given: &Option<Py<PyAny>>| {
             given.as_ref().map(|field| Field::new(field.bind(py), &mut callbacks)).transpose()
         };
@@ -148,8 +163,11 @@ impl Problem {
             let estimator = settings.estimator(problem).on_progress(&progress);
             let attached = fields.iter().map(|field| field.attach(&estimator, caller));
             let attached = attached.collect::<Result<Vec<_>, _>>()?;
+            let outputs = outputs.iter().map(|output| output.attach(&estimator, caller));
+            let outputs = outputs.collect::<Result<Vec<_>, _>>()?;
+            let outputs: &Vec<_> = &outputs.iter().map(Wanted::output).collect();
             let solver = Solver::for_problem(problem, settings.degree).on_progress(&progress);
-            let tools = Tools { settings: &settings, problem, estimator, solver };
+            let tools = Tools { settings: &settings, problem, estimator, solver, outputs };
             work(&tools, std::array::from_fn(|i| &attached[i] as _))
         })
     }
@@ -248,10 +266,27 @@ impl Problem {
         results::estimate(field.py(), &estimate)
     }
 
-    fn bracket<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {
-        let bracket = self
-            .compute(field.py(), [field, current], |tools, [h, j]| tools.estimator.bracket(h, j))?;
+    fn bracket<'py>(
+        &self,
+        field: &Bound<'py, PyAny>,
+        current: &Bound<'py, PyAny>,
+        outputs: Vec<Bound<'py, PyAny>>,
+    ) -> Record<'py> {
+        let work: Work<_, 2> = |tools, [h, j]| tools.estimator.outputs(tools.outputs).bracket(h, j);
+        let bracket = self.compute_outputs(field.py(), [field, current], &outputs, work)?;
         results::bracket(field.py(), &bracket)
+    }
+
+    /// The entries of each output for H_h, row after row.
+    fn output_values<'py>(
+        &self,
+        field: &Bound<'py, PyAny>,
+        current: &Bound<'py, PyAny>,
+        outputs: Vec<Bound<'py, PyAny>>,
+    ) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
+        let work: Work<_, 2> = |tools, [h, j]| tools.estimator.outputs(tools.outputs).values(h, j);
+        let values = self.compute_outputs(field.py(), [field, current], &outputs, work)?;
+        Ok(values.into_iter().map(|entries| PyArray1::from_vec(field.py(), entries)).collect())
     }
 
     fn bounds<'py>(&self, field: &Bound<'py, PyAny>, current: &Bound<'py, PyAny>) -> Record<'py> {

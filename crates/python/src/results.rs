@@ -1,6 +1,6 @@
 //! Results as dictionaries, whose keys are the fields of the package's data classes.
 
-use curl_equil::{Bounds, Bracket, CorrectedConductor, Estimate, Reason, Verdict};
+use curl_equil::{Bounds, Bracket, CorrectedConductor, Estimate, OutputBracket, Reason, Verdict};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -37,6 +37,10 @@ fn kind(reason: &Reason) -> &'static str {
         Reason::Overlap { .. } => "overlap",
         Reason::WallData { .. } => "wall_data",
         Reason::BeyondPaper => "beyond_paper",
+        Reason::OutputWithMass => "output_with_mass",
+        Reason::OutputWeight => "output_weight",
+        Reason::BodyOnData => "body_on_data",
+        Reason::LinkageGauge => "linkage_gauge",
         _ => "other",
     }
 }
@@ -54,6 +58,21 @@ fn verdict<T: Copy>(verdict: &Verdict<T>) -> Judged<T> {
 fn interval(ends: &Verdict<[f64; 2]>) -> Judged<(f64, f64)> {
     let (ends, reasons, caveats) = verdict(ends);
     (ends.into(), reasons, caveats)
+}
+
+/// The entries are in flat arrays, row after row.
+fn output<'py>(py: Python<'py>, output: &OutputBracket) -> Record<'py> {
+    let (ends, reasons, caveats) = verdict(&output.bracket());
+    let side = |side: usize| PyArray1::from_iter(py, ends.iter().map(|ends| ends[side]));
+    let verdicts = PyDict::new(py);
+    verdicts.set_item("bracket", ((side(0), side(1)), reasons, caveats))?;
+    let record = PyDict::new(py);
+    record.set_item("verdicts", verdicts)?;
+    record.set_item("value", PyArray1::from_slice(py, output.values()))?;
+    record.set_item("truncation", output.truncation())?;
+    record.set_item("cell_contributions", PyArray1::from_slice(py, output.cell_contributions()))?;
+    record.set_item("_summary", output.to_string())?;
+    Ok(record)
 }
 
 /// The record of what a `Bracket` and `Bounds` have in common. The verdicts are in a dictionary of
@@ -76,19 +95,22 @@ macro_rules! record {
         record.set_item("cell_oscillations", array($result.cell_oscillations()))?;
         record.set_item("shortfall", $result.shortfall().map(|why| why.to_string()))?;
         record.set_item("_summary", $result.to_string())?;
-        Ok(record)
+        record
     }};
 }
 
 pub fn bracket<'py>(py: Python<'py>, bracket: &Bracket) -> Record<'py> {
     let verdicts = PyDict::new(py);
     verdicts.set_item("error", interval(&bracket.error()))?;
-    record!(py, bracket, verdicts)
+    let record = record!(py, bracket, verdicts);
+    let outputs = bracket.outputs().iter().map(|bracket| output(py, bracket));
+    record.set_item("outputs", outputs.collect::<PyResult<Vec<_>>>()?)?;
+    Ok(record)
 }
 
 pub fn bounds<'py>(py: Python<'py>, bounds: &Bounds) -> Record<'py> {
     let verdicts = PyDict::new(py);
     verdicts.set_item("bracket", interval(&bounds.bracket()))?;
     verdicts.set_item("patch_bound", verdict(&bounds.patch_bound()))?;
-    record!(py, bounds, verdicts)
+    Ok(record!(py, bounds, verdicts))
 }

@@ -128,6 +128,30 @@ def test_iron_in_an_applied_field():
     assert [reason.kind for reason in upper.reasons] == ["not_conforming"]
 
 
+def test_outputs_of_a_host_are_those_of_our_solver():
+    mesh = in_air(ring(), box(2))
+    adapter = Adapter(mesh)
+    winding = adapter.cells("winding")
+    coil = ce.Coil(adapter.mesh, winding, turns=50, current=2, axis=[0, 0, 1])
+    density = adapter.grid_function(coil)
+    potential = solve(mesh, lambda v: density * v * dx("winding"), order=1)
+    outputs = [ce.Output.flux_linkage(coil), ce.Output.linear(weight=adapter.field(density))]
+    outputs += [ce.Output.mean_flux_density(winding), ce.Output.force(winding)]
+    estimator, solution = ce.Estimator(adapter.mesh, 0), adapter.solution(potential)
+
+    linkage, linear, mean, _ = estimator.output_values(solution, coil, outputs)
+    assert linkage == pytest.approx(ng.Integrate(density * potential, mesh) / 2)
+    assert linear == pytest.approx(ng.Integrate(density * curl(potential), mesh))
+    region = mesh.Materials("winding")
+    flux, volume = (ng.Integrate(f, mesh, definedon=region) for f in (curl(potential), ng.CF(1)))
+    assert_allclose(mean, np.array(flux) / volume, atol=1e-8)
+
+    ours = ce.Solver(adapter.mesh, 0).solve(coil).magnetic_field
+    brackets = [estimator.bracket(h, coil, outputs=outputs[::3]).outputs for h in (solution, ours)]
+    for found, expected in zip(*brackets, strict=True):
+        assert_allclose(found.bracket.guaranteed(), expected.bracket.guaranteed(), rtol=1e-4)
+
+
 def test_names_and_coils_of_another_mesh_are_refused():
     frame = box(1) - occ.Box((-0.5, -0.5, -2), (0.5, 0.5, 2))
     mesh = in_air(frame.mat("winding"), box(2))

@@ -12,7 +12,8 @@ from ._estimator import Estimator
 from ._fields import ByCell, Field, HostSolution, Points, PolynomialField, WithPotential
 from ._marking import mark
 from ._mesh import Mesh
-from ._results import Bounds, Bracket, Estimate, TrueError
+from ._output import Output
+from ._results import Bounds, Bracket, Estimate, OutputBracket, TrueError
 from ._sheet import Sheet
 from ._solver import (
     CorrectedConductor,
@@ -46,6 +47,8 @@ __all__ = [
     "MeshError",
     "NotGuaranteedError",
     "NumericalError",
+    "Output",
+    "OutputBracket",
     "Points",
     "PolynomialField",
     "Reason",

@@ -43,7 +43,10 @@ class HostAdapter(ABC, Generic[Name]):
         """
 
     def cells(self, materials: Name | Iterable[Name]) -> Indices:
-        """The cells of one material or several, for a `Coil`. They are named as in `per_cell`."""
+        """The cells of one material or several, for a `Coil` or an `Output`.
+
+        They are named as in `per_cell`.
+        """
         names: list[Name] = as_list(materials)
         known: Mapping[Name, Indices] = self._materials()
         refuse_unknown("material", names, known)

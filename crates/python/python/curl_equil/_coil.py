@@ -56,7 +56,7 @@ class Coil(PolynomialField):
             coil = _native.Coil.between(native, chosen, *_ends(terminals))
         else:
             raise InputError("a coil needs either an axis, if it is closed, or terminals")
-        density, self._ampere_turns, self._density_range = coil.on(
+        density, self._winding, self._ampere_turns, self._density_range = coil.on(
             native, turns, current, kind, thread_count(threads)
         )
         super().__init__(density, mesh)

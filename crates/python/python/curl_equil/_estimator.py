@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import optional_count
+from ._arrays import Floats, optional_count, read_only
 from ._display import worst_cells
 from ._errors import InputError
 from ._fields import Current, Field, MagneticField, Points, native_current
 from ._mesh import Mesh
+from ._output import Output, as_outputs
 from ._problem import Problem
-from ._results import Bounds, Bracket, Estimate, TrueError
+from ._results import Bounds, Bracket, Estimate, OutputBracket, TrueError
 from ._sheet import Sheet
 from ._verdict import Reason, Verdict
 
@@ -27,6 +28,15 @@ def _with_verdicts(record: dict[str, Any]) -> dict[str, Any]:
         against = tuple(Reason(*reason) for reason in reasons)
         record[name] = Verdict(value, against, tuple(caveats))
     return record
+
+
+def _output_bracket(output: Output, record: dict[str, Any]) -> OutputBracket:
+    """From a native record, whose arrays are flat."""
+    ends, reasons, caveats = record["verdicts"]["bracket"]
+    shaped = tuple(output._shaped(read_only(end)) for end in ends)
+    record["verdicts"]["bracket"] = shaped, reasons, caveats
+    record["value"] = output._shaped(record["value"])
+    return OutputBracket(**_with_verdicts(record))
 
 
 class Estimator:
@@ -122,16 +132,35 @@ class Estimator:
         """The indicators for a magnetic field H_h and the current density j."""
         return Estimate(**self._problem.native.estimate(*self._fields(magnetic_field, current)))
 
-    def bracket(self, magnetic_field: MagneticField, current: Current) -> Bracket:
-        """Upper and lower bounds of the error, each with its verdict.
+    def bracket(
+        self, magnetic_field: MagneticField, current: Current, *, outputs: Iterable[Output] = ()
+    ) -> Bracket:
+        """Upper and lower bounds of the error and of any `outputs`, each with its verdict.
 
-        A broken assumption raises nothing here: it takes away the guarantee.
+        A broken assumption raises nothing here: it takes away the guarantee. Each component of an
+        output, and each coil, costs one more solve and bracket.
+
+        Raises:
+            InputError: If an output makes no sense: it has no cells, its current is not conserved,
+                or its body has no air round it.
         """
-        record = self._problem.native.bracket(*self._fields(magnetic_field, current))
+        wanted = as_outputs(outputs)
+        native = [output._native_on(self._mesh) for output in wanted]
+        record = self._problem.native.bracket(*self._fields(magnetic_field, current), native)
+        record["outputs"] = tuple(map(_output_bracket, wanted, record["outputs"]))
         return Bracket(**_with_verdicts(record))
 
+    def output_values(
+        self, magnetic_field: MagneticField, current: Current, outputs: Iterable[Output]
+    ) -> tuple[Floats, ...]:
+        """The value of each output for H_h itself. It is cheaper than `bracket`, and no bound."""
+        wanted = as_outputs(outputs)
+        native = [output._native_on(self._mesh) for output in wanted]
+        values = self._problem.native.output_values(*self._fields(magnetic_field, current), native)
+        return tuple(map(Output._shaped, wanted, values))
+
     def bounds(self, magnetic_field: MagneticField, current: Current) -> Bounds:
-        """Like `bracket`, and also the paper's bound, which takes longer."""
+        """Like `bracket` without outputs, and also the paper's bound, which takes longer."""
         record = self._problem.native.bounds(*self._fields(magnetic_field, current))
         return Bounds(**_with_verdicts(record))
 

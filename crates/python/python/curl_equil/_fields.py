@@ -137,12 +137,14 @@ Current: TypeAlias = Field | Sequence[Field]
 """A current density, or a list of several that add. A list of numbers and arrays is one array."""
 
 
-def native_current(current: Current, mesh: Mesh, *, takes_samples: bool) -> _native._Current:
+def native_current(
+    current: Current, mesh: Mesh, *, takes_samples: bool, name: str = "current"
+) -> _native._Current:
     """A current, or the terms of a sum, in a form that the compiled module takes."""
     native = native_field if takes_samples else native_function
     if isinstance(current, list | tuple) and any(map(_is_no_array, current)):
-        return [native("current", term, mesh) for term in current]
-    return native("current", cast("Field", current), mesh)
+        return [native(name, term, mesh) for term in current]
+    return native(name, cast("Field", current), mesh)
 
 
 def _is_no_array(term: object) -> bool:

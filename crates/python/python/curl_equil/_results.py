@@ -30,6 +30,32 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class OutputBracket:
+    """Where an `Output` of the exact field lies. Its `str` is rounded outward, with any reasons.
+
+    Attributes:
+        bracket: The lower and the upper ends, each in the output's shape, with one verdict.
+        value: The centre of the bracket, which is usually much nearer to the truth than the output
+            of H_h. It is no bound.
+        truncation: The most that the open walls add to a half-width. Only a larger box lowers it.
+        cell_contributions: What to `mark` by, for this output. The squares add up to about the sum
+            of the half-widths, without their truncation.
+    """
+
+    bracket: Verdict[tuple[Floats, Floats]]
+    value: Floats
+    truncation: float
+    cell_contributions: Floats = field(repr=False)
+    _summary: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._summary
+
+    def _repr_html_(self) -> str:
+        return preformatted(self._summary)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Bracket:
     """Bounds of the error, in the norm of `Estimator`. Its `str` is a summary with any reasons.
 
@@ -52,6 +78,7 @@ class Bracket:
             in squares.
         cell_oscillations: Each cell's share of the oscillation.
         shortfall: Why the estimator's `bracket_ratio` was not met, if it was not.
+        outputs: The brackets of the outputs that were asked for, in their order.
     """
 
     error: Verdict[tuple[float, float]]
@@ -67,6 +94,7 @@ class Bracket:
     cell_contributions: Floats = field(repr=False)
     cell_oscillations: Floats = field(repr=False)
     shortfall: str | None = None
+    outputs: tuple[OutputBracket, ...] = field(default=(), repr=False)
     _summary: str = field(repr=False)
 
     def __str__(self) -> str:
@@ -78,7 +106,7 @@ class Bracket:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bounds:
-    """All that a `Bracket` has, and the paper's bound.
+    """All that a `Bracket` has but its outputs, and the paper's bound.
 
     Attributes:
         bracket: The lower and the upper bound: `Bracket.error`.
