@@ -200,7 +200,7 @@ class Estimator:
         return self._points(for_bounds=False)
 
     def bound_points(self) -> Points:
-        """Like `sample_points`, for `bracket` and `bounds` too: several hundred in each cell."""
+        """Like `sample_points`, for bounds and outputs too: several hundred in each cell."""
         return self._points(for_bounds=True)
 
     def _points(self, *, for_bounds: bool) -> Points:
