@@ -112,7 +112,7 @@ fn a_body_needs_air_all_round() {
     let ledge = carve(&mesh, |[x, _, z]| x > 1.0 || z > -1.0);
     let on_ledge = cells_where(&ledge, in_cube);
     let dome = spheres(3, &[1.0]);
-    let under_dome = cells_where(&dome, |x| x.iter().all(|&c| c > 0.45));
+    let under_dome = cells_where(&dome, |x| x.iter().all(|&c| c > 0.3));
     let everywhere = |_: [f64; 3]| [0.0, 0.0, 1.0];
     let cases: [(Problem<'_>, &dyn VectorField, Output<'_>, &str); 9] = [
         (problem.permeability(&iron), &ZERO, Output::force(&body), "air all round"),

@@ -255,6 +255,7 @@ fn outputs_that_make_no_sense_are_refused_or_not_guaranteed() {
         (Output::inductance(&[]), "no coils"),
         (Output::torque(&[0], [f64::NAN; 3]), "not finite"),
         (Output::linear(&leaking, &ZERO), "not conserved"),
+        (Output::linear(&|_: [f64; 3]| [0.0, 0.0, 1e-200], &ZERO), "extreme field values"),
         (Output::linear(&ZERO, &not_finite), "weight is not finite"),
     ] {
         let message = bracket(output).unwrap_err().to_string();

@@ -21,6 +21,9 @@ const RESOLVED: f64 = 0.02;
 /// The oscillation dominates above this share of that distance.
 const DOMINANT: f64 = 0.1;
 
+/// Below this norm, the squares and products of a field's terms may be lost.
+const UNDERFLOW: f64 = 1e-120;
+
 pub(super) struct Attempt {
     pub plan: Plan,
     pub flux: Flux,
@@ -54,6 +57,17 @@ fn distances(context: &Context<'_>, flux: &Flux, field: &Modes) -> Vec<f64> {
     (0..context.mesh.cell_count()).into_par_iter().map(in_cell).collect()
 }
 
+/// Refuses fields whose norms have underflowed, unless they are zero.
+fn check_is_zero(context: &Context<'_>, fields: [&Modes; 2]) -> Result<(), Error> {
+    let has_value = |&cell: &usize| {
+        let modes = fields.iter().flat_map(|field| field.cell(cell)).copied();
+        modes.chain([context.problem.net_remanence_in(cell)]).any(|mode| mode != [0.0; 3])
+    };
+    (0..context.mesh.cell_count())
+        .find(has_value)
+        .map_or(Ok(()), |cell| Err(Error::breakdown(cell)))
+}
+
 impl Attempt {
     /// `witnesses` are the reference points of earlier rules and checks.
     pub fn new(
@@ -80,6 +94,9 @@ impl Attempt {
         let distances = distances(context, &flux, target);
         let oscillation = Oscillation::new(context, &flux, &distances);
         let distance = length(&distances);
+        if field.size + distance < UNDERFLOW {
+            check_is_zero(context, [target, &flux.current.modes])?;
+        }
         let allowance = Allowance::new(context, &flux, &doubts, &oscillation, field, distance)?;
         Ok(Self { plan, flux, reduced_field, distances, distance, oscillation, allowance })
     }

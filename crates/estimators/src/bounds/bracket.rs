@@ -172,7 +172,7 @@ const WALL_DOMINATES: &str = "The wall error dominates. Check that the host sets
 
 const BOX_DOMINATES: &str = "The truncation dominates. Mesh a larger box of air.";
 
-/// The bracket rounded outward, its verdict and its parts, on a few lines.
+/// The bracket rounded outward, its verdict, its parts and its outputs, on a few lines.
 impl fmt::Display for Bracket {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { lower, upper, discretisation, oscillation, solver_error, .. } = self;
@@ -207,6 +207,10 @@ impl fmt::Display for Bracket {
         if let Some(shortfall) = self.shortfall {
             write!(f, "\nThe bracket is wider than was asked. {shortfall}")?;
         }
-        bracket.reasons().iter().try_for_each(|reason| write!(f, "\n{reason}"))
+        bracket.reasons().iter().try_for_each(|reason| write!(f, "\n{reason}"))?;
+        self.outputs
+            .iter()
+            .enumerate()
+            .try_for_each(|(i, output)| write!(f, "\noutput {i}: {output}"))
     }
 }

@@ -61,7 +61,8 @@ fn against_gap(context: &Context<'_>, field: &CheckedField, attempt: &Attempt) -
         let both = attempt.flux.field.cell(cell).iter().zip(attempt.target(field).cell(cell));
         let gaps = both.map(|(&flux, &target)| sub(flux, target));
         let modes = field.modes.cell(cell).iter().zip(gaps);
-        let mean: f64 = modes.map(|(&h, gap)| context.mu(cell).product(h, gap)).sum();
+        let mu = context.mu(cell);
+        let mean: f64 = modes.map(|(&h, gap)| mu.product(h, gap)).sum();
         context.mesh.cell_volume(cell) * mean
     };
     (0..context.mesh.cell_count()).map(in_cell).sum()

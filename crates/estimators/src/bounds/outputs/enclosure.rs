@@ -29,7 +29,8 @@ const ROUNDING: f64 = 1e-13;
 pub(super) fn weighted_product(context: &Context<'_>, a: &Modes, b: &Modes) -> f64 {
     sum_over(context.mesh.cell_count(), |cell| {
         let both = a.cell(cell).iter().zip(b.cell(cell));
-        let mean: f64 = both.map(|(&a, &b)| context.mu(cell).product(a, b)).sum();
+        let mu = context.mu(cell);
+        let mean: f64 = both.map(|(&a, &b)| mu.product(a, b)).sum();
         context.mesh.cell_volume(cell) * mean
     })
 }
