@@ -1,6 +1,6 @@
-"""Draw the tutorial's pictures of the plane y = 0. Needs meshio and matplotlib.
+"""Draw the tutorial's picture of the plane y = 0. Needs meshio and matplotlib.
 
-python docs/figures/armature.py armature-adapted
+python docs/figures/armature.py armature.vtu
 """
 
 from __future__ import annotations
@@ -14,7 +14,6 @@ import numpy as np
 
 meshio = importlib.import_module("meshio")
 pyplot = importlib.import_module("matplotlib.pyplot")
-colors = importlib.import_module("matplotlib.colors")
 HERE = Path(__file__).parent
 
 
@@ -33,10 +32,8 @@ def draw(axes: Any, path: Path, array: str, **style: Any) -> Any:
 
 
 def main() -> None:
-    steps = sorted(Path(sys.argv[1]).glob("step-*.vtu"))
-
     figure, axes = pyplot.subplots(figsize=(6.4, 5), layout="constrained")
-    image = draw(axes, steps[0], "flux_density", cmap="Blues", edgecolors="0.6")
+    image = draw(axes, Path(sys.argv[1]), "flux_density", cmap="Blues", edgecolors="0.6")
     axes.set(xlim=(0, 75), ylim=(-55, 30))
     for z in (-50, -18):
         axes.add_patch(pyplot.Rectangle((0, z), 15, 8, fill=False, ec="C1", lw=2))
@@ -45,16 +42,6 @@ def main() -> None:
         axes.annotate(name, (x, z), (50, z), va="center", arrowprops={"arrowstyle": "->"})
     figure.colorbar(image, label="|B| (T)")
     figure.savefig(HERE / "armature-field.png", dpi=100)
-
-    figure, pair = pyplot.subplots(1, 2, figsize=(9, 3), layout="constrained")
-    for axes, step in zip(pair, (0, len(steps) - 1), strict=True):
-        style = {"cmap": "Blues", "edgecolors": "0.3", "norm": colors.Normalize(0, 0.5)}
-        image = draw(axes, steps[step], "flux_density", **style)
-        axes.set(xlim=(14, 46), ylim=(-9, 11), title=f"step {step}")
-        axes.plot([20, 20, 40, 40], [-9, 0, 0, -9], color="C1", lw=1.5)
-        axes.plot([14, 40, 40], [2, 2, 11], color="C1", lw=1.5)
-    figure.colorbar(image, ax=pair, label="|B| (T)")
-    figure.savefig(HERE / "armature-refinement.png", dpi=100)
 
 
 if __name__ == "__main__":

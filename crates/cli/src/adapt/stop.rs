@@ -10,13 +10,9 @@ use crate::verdict::Standing;
 /// else of the upper bound.
 pub fn describe(stop: Stop, standing: &Standing, options: &Options) -> (&'static str, String) {
     let missed = if options.tolerance.is_some() { " The tolerance is NOT met." } else { "" };
-    let (article, measure, rounded) = match options.goal.as_deref().map(quoted) {
-        Some(goal) => (
-            "a",
-            format!("bracket of {goal}"),
-            format!("what refining could take off the bracket of {goal}"),
-        ),
-        None => ("an", "upper bound".into(), "the indicator".into()),
+    let (article, measure) = match &options.goal {
+        Some(goal) => ("a", format!("bracket of {}", quoted(goal))),
+        None => ("an", "upper bound".into()),
     };
     match stop {
         Stop::ToleranceProven if standing.is_guaranteed() => (
@@ -30,8 +26,11 @@ pub fn describe(stop: Stop, standing: &Standing, options: &Options) -> (&'static
             "tolerance_not_guaranteed",
             format!("Stopped at the tolerance, judged by {article} {measure} that is {standing}."),
         ),
+        Stop::Exact if options.goal.is_some() => {
+            ("exact", format!("Stopped because refining cannot narrow the {measure}.{missed}"))
+        }
         Stop::Exact => {
-            ("exact", format!("Stopped because {rounded} is at the level of rounding.{missed}"))
+            ("exact", format!("Stopped because the indicator is at the level of rounding.{missed}"))
         }
         Stop::OpenWalls => {
             let scope = options.goal.as_ref().map(|_| format!(" in the {measure}"));
