@@ -5,8 +5,6 @@ use crate::problem::{NamedOutput, Problem, Quantity};
 /// How an output of the whole device follows from that of the meshed part.
 pub enum Scaling {
     Times(usize),
-    /// It is a mean, which stays that over the meshed regions.
-    Same,
     /// So many `copies` of the meshed body make up one, and the device has so many `bodies`.
     OfBody {
         copies: usize,
@@ -20,7 +18,9 @@ impl Scaling {
     pub fn new(named: &NamedOutput, problem: &Problem, factor: usize) -> Self {
         match named.quantity {
             Quantity::FluxLinkage | Quantity::Inductance => Self::Times(factor),
-            Quantity::MeanFluxDensity => Self::Same,
+            Quantity::MeanFluxDensity => {
+                Self::Unknown("mirror images reverse some components of the field".into())
+            }
             // A body need not touch every plane. Its images in the others are other bodies.
             Quantity::Force | Quantity::Torque => {
                 match named.output.copies_of_body(problem.posed_with(&[], 0)) {
@@ -42,7 +42,6 @@ impl Scaling {
     pub fn factor(&self) -> Option<usize> {
         match *self {
             Self::Times(factor) | Self::OfBody { copies: factor, .. } => Some(factor),
-            Self::Same => Some(1),
             Self::Unknown(_) => None,
         }
     }
@@ -51,9 +50,6 @@ impl Scaling {
     pub fn note(&self, name: &str) -> Option<String> {
         match self {
             Self::Times(_) | Self::OfBody { bodies: 1, .. } => None,
-            Self::Same => {
-                Some(format!("{name} is the mean over the meshed regions in both columns."))
-            }
             Self::OfBody { bodies, .. } => {
                 Some(format!("{name} is for one of the {bodies} such bodies of the whole device."))
             }

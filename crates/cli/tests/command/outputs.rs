@@ -116,12 +116,11 @@ fn the_symmetry_factor_scales_the_summary_and_not_the_report() {
     let linked = number(&run.report, "outputs/linked/value");
     assert_close(plain_values(&run, "flux linkage")[0], linked, 1e-5);
     // The ring touches no wall, so its images are other bodies.
-    for (words, factor) in
-        [("flux linkage", 4.0), ("energy", 4.0), ("density z", 1.0), ("force x", 1.0)]
-    {
+    for (words, factor) in [("flux linkage", 4.0), ("energy", 4.0), ("force x", 1.0)] {
         let [meshed, whole] = plain_values(&run, words);
         assert_close(whole, factor * meshed, 1e-5);
     }
+    assert_eq!(columns(&run, "density z")[1], "-");
     assert_says(&run.summary, "one of the 4 such bodies");
     // The bar joins two parallel walls.
     let run =
