@@ -136,7 +136,8 @@ fn refining_for_a_goal_closes_its_bracket() {
         let [lower, upper] = ends(&step["outputs"]["linked"], "");
         (upper - lower) / (upper + lower)
     };
-    let tolerance = 0.9 * share(&scratch.succeed("estimate p.toml --bounds").report);
+    let first = scratch.succeed("adapt p.toml --goal linked --tolerance 1000 --no-output");
+    let tolerance = 0.9 * share(&first.report["steps"][0]);
     let run = scratch.succeed(&format!("adapt p.toml --goal linked --tolerance {tolerance}"));
     let steps = run.report["steps"].as_array().unwrap();
     assert_eq!(run.report["stop"], "tolerance");
