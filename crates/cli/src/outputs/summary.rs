@@ -77,6 +77,12 @@ impl Measured<'_> {
                  that part."
             ));
         }
+        let is_on_body = matches!(self.named.quantity, Quantity::Force | Quantity::Torque);
+        if is_on_body && self.values.contains(&0.0) {
+            notes.push(format!(
+                "{name} takes any wall that its body touches as a plane of symmetry."
+            ));
+        }
         notes.extend(scaling.and_then(|scaling| scaling.note(&name)));
         notes
     }

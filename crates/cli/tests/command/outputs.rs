@@ -127,6 +127,7 @@ fn the_symmetry_factor_scales_the_summary_and_not_the_report() {
         with_factor(2, &[BAR, &PULL.replace('2', "[3, 4]")].concat()).succeed("estimate p.toml");
     assert_eq!(columns(&run, "force x")[1], "-");
     assert_says(&run.summary, "\"pull\" is for the meshed part only");
+    assert_says(&run.summary, "as a plane of symmetry");
 }
 
 #[test]
