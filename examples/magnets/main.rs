@@ -13,9 +13,7 @@ use std::ops::ControlFlow;
 use std::process::ExitCode;
 
 use curl_equil::{Adaptation, Marking, Output, Problem, Step};
-use curl_equil_examples::experiments::{
-    Axis, Panel, Result, Settings, Side, draw_figure, exit_code,
-};
+use curl_equil_examples::experiments::{Axis, Panel, Result, Settings, draw_figure, exit_code};
 
 const MU_0: f64 = 4e-7 * std::f64::consts::PI;
 /// Along z, in tesla.
@@ -110,31 +108,31 @@ fn exact(shift: f64, component: usize) -> f64 {
     closed_form::force(fixed, moving)[component]
 }
 
-/// The closed form of one component along the way, between the ends of the last brackets.
+/// Adds a line in the colour of the brackets.
+fn with_bracket(panel: Panel, points: Vec<(f64, f64)>) -> Panel {
+    panel.curves(&[Vec::new(), points], |&point| Some(point))
+}
+
+/// The closed form of one component along the way, and a bar for the last bracket at each position.
 fn sliding(title: &str, component: usize, runs: &[(f64, Vec<Proven>)]) -> Panel {
     let far = runs.last().map_or(0.0, |run| run.0);
-    let shifts = (0..=100).map(|i| far * f64::from(i) / 100.0);
-    let end = |side: usize| -> Vec<_> {
-        let last = runs.iter().filter_map(|(shift, steps)| Some((*shift, steps.last()?)));
-        last.map(|(shift, step)| (shift, step.ends[component][side])).collect()
-    };
-    let curves = [shifts.map(|shift| (shift, exact(shift, component))).collect(), end(0), end(1)];
-    Panel::new(title, Axis::Linear("shift along x in mm"), Axis::Linear("force in N"))
-        .curves(&curves, |&point| Some(point))
+    let shifts = (0..=200).map(|i| far * f64::from(i) / 200.0).collect();
+    let panel = Panel::new(title, Axis::Linear("shift along x in mm"), Axis::Linear("force in N"))
+        .curves(&[shifts], |&shift| Some((shift, exact(shift, component))));
+    let bars = runs.iter().filter_map(|(shift, steps)| {
+        Some(steps.last()?.ends[component].map(|end| (*shift, end)).to_vec())
+    });
+    bars.fold(panel, with_bracket)
 }
 
 /// The bracket of the force along z at the start, step after step.
 fn closing(steps: &[Proven]) -> Panel {
+    let title = "Force along z, as the mesh is refined";
+    let outer = [0, steps.len() - 1].map(|i| steps[i].unknowns as f64).to_vec();
+    let panel = Panel::new(title, Axis::Decades("unknowns"), Axis::Linear("force in N"))
+        .curves(&[outer], |&unknowns| Some((unknowns, exact(0.0, 2))));
     let end = |side: usize| steps.iter().map(|s| (s.unknowns as f64, s.ends[2][side])).collect();
-    let curves: [Vec<_>; 3] = [Vec::new(), end(0), end(1)];
-    let line = [0, steps.len() - 1].map(|i| (steps[i].unknowns as f64, exact(0.0, 2)));
-    Panel::new(
-        "Force along z, as the mesh is refined",
-        Axis::Decades("unknowns"),
-        Axis::Linear("force in N"),
-    )
-    .curves(&curves, |&point| Some(point))
-    .guide("", line, Side::Above)
+    (0..2).map(end).fold(panel, with_bracket)
 }
 
 fn run() -> Result {
@@ -154,7 +152,7 @@ fn run() -> Result {
         sliding("Force along z, as the magnet slides", 2, &runs),
         sliding("Force along x", 0, &runs),
     ];
-    let legend = ["closed form", "lower bound", "upper bound"].map(String::from);
+    let legend = ["closed form", "bracket"].map(String::from);
     settings.write("magnets.svg", &draw_figure(&panels, 3, &legend)?)
 }
 

@@ -199,7 +199,12 @@ impl Panel {
         }
         for (index, curve) in &self.curves {
             let line = LineSeries::new(curve.iter().map(place), stroke(*index));
-            chart.draw_series(line.point_size(if curve.len() > 12 { 2 } else { 3 }))?;
+            let size = match curve.len() {
+                ..=12 => 3,
+                13..=200 => 2,
+                _ => 0,
+            };
+            chart.draw_series(line.point_size(size))?;
         }
         Ok(())
     }
