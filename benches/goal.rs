@@ -11,8 +11,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 const DEGREE: usize = 1;
 /// The half-widths to reach, as shares of the value.
-const SHARES: [f64; 3] = [1e-2, 1e-3, 3e-4];
-const MAX_UNKNOWNS: usize = 400_000;
+const SHARES: [f64; 3] = [1e-2, 3e-3, 1e-3];
+const MAX_UNKNOWNS: usize = 150_000;
 
 /// The unknowns at which a loop first reaches each share, for its only output.
 fn unknowns_to_reach(adaptation: Adaptation<'_>) -> Result<Vec<usize>> {
@@ -42,7 +42,9 @@ fn marking() -> Result {
     let weight =
         ByCell::new(|cell, _| [f64::from(is_in_sensor(mesh.cell_centroid(cell))), 0.0, 0.0]);
     let outputs = [Output::linear(&|_: [f64; 3]| [0.0; 3], &weight)];
-    let adaptation = || Adaptation::new(mesh.clone(), DEGREE).outputs(&outputs);
+    // A goal would raise the flux degree by itself. With one for both, only the marking differs.
+    let adaptation =
+        || Adaptation::new(mesh.clone(), DEGREE).outputs(&outputs).flux_degree(DEGREE + 2);
     let for_energy = unknowns_to_reach(adaptation())?;
     let for_goal = unknowns_to_reach(adaptation().goal(0))?;
     println!("| Half-width | Unknowns, marking for the energy | For the output |\n|--:|--:|--:|");
