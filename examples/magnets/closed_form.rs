@@ -1,7 +1,7 @@
 //! The force between two cuboid magnets that are both magnetised along z, in free space.
 //!
-//! The formula is that of Akoun and Yonnet, IEEE Transactions on Magnetics 20 (1984). Each magnet is
-//! two charged rectangles, and the force is a signed sum over the 64 differences of their corners.
+//! The formula is that of Akoun and Yonnet. Each magnet is two charged rectangles, and the force
+//! is a signed sum over the 64 differences of their corners.
 
 use std::f64::consts::PI;
 
