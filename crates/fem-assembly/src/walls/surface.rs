@@ -122,6 +122,10 @@ impl<'a> Surface<'a> {
         for &edge in &self.edges {
             let patch = mesh.edge_patch(edge);
             let cells: Vec<_> = patch.cells().collect();
+            if cells.is_empty() {
+                self.share_at_rim(traces, sampled, edge, &mut all);
+                continue;
+            }
             let anchor = self.most_permeable(&cells);
             for k in 0..traces.of_edge[0].len() {
                 let jump = |(i, face): (usize, FaceId)| match sampled.get(&face) {
@@ -141,6 +145,34 @@ impl<'a> Surface<'a> {
             }
         }
         all
+    }
+
+    /// At the rim of a piece of a mesh, the cells round an edge may form no fan. A piece has no sheets,
+    /// so they all take the mean of its walls.
+    fn share_at_rim(
+        &self,
+        traces: &Traces,
+        sampled: &BTreeMap<FaceId, Sampled>,
+        edge: EdgeId,
+        layer: &mut [f64],
+    ) {
+        let mesh = self.problem.mesh();
+        let local = |cell| mesh.cell_edges(cell).iter().position(|&own| own == edge);
+        let near = mesh.vertex_patch(mesh.edge_vertices(edge)[0]);
+        let in_layer = near.filter(|cell| self.cells.binary_search(cell).is_ok());
+        let round: Vec<_> = in_layer.filter_map(|cell| Some((cell, local(cell)?))).collect();
+        let faces = round.iter().flat_map(|&(cell, _)| mesh.cell_faces(cell));
+        let is_wall =
+            |face: &FaceId| sampled.contains_key(face) && mesh.face_edges(*face).contains(&edge);
+        let walls: Vec<_> = faces.filter(is_wall).collect();
+        for k in 0..traces.of_edge[0].len() {
+            let value =
+                |&face: &FaceId| sampled[&face].coefficients[traces.place(mesh, face, edge, k)];
+            let mean = walls.iter().map(value).sum::<f64>() / walls.len() as f64;
+            for &(cell, local) in &round {
+                layer[self.position(cell) * traces.count + traces.of_edge[local][k]] = mean;
+            }
+        }
     }
 
     fn is_free(&self, face: FaceId) -> bool {
