@@ -78,6 +78,12 @@ impl Coefficients {
         self.values
     }
 
+    /// Other values in the same layout.
+    #[must_use]
+    pub fn with_values(self, values: Vec<f64>) -> Self {
+        Self { values, ..self }
+    }
+
     /// self ← self + other.
     pub fn add(&mut self, other: &Self) {
         crate::dense::add_scaled(&mut self.values, 1.0, &other.values);

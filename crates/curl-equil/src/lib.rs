@@ -22,6 +22,7 @@
 //! |---|---|
 //! | describe materials, a mass term and data on walls | [`Problem`] |
 //! | describe coils, sheets, an applied field and open space | [`Coil`], [`Sheet`], [`Problem::applied_flux_density`], [`Problem::open_walls`] |
+//! | let iron saturate | [`BhCurve`], your own [`MaterialLaw`], [`Problem::material_laws`] |
 //! | find where the error is | [`Estimator::estimate`], [`Marking`] |
 //! | prove how large it is | [`Estimator::bracket`], [`Estimator::assert_error_below`] |
 //! | prove an inductance, a flux density or a force | [`Output`], [`Estimator::outputs`] |
@@ -45,10 +46,10 @@ pub use curl_equil_estimators::{
     cells_of_edges, dorfler,
 };
 pub use curl_equil_fem_assembly::{
-    ByCell, Coil, CoilCurrent, CorrectedConductor, CorrectedCurrent, CorrectedSheet, DegreeError,
-    Error, FieldError, FieldSolver, FieldSum, Leak, MAX_DEGREE, Points, PolynomialField, Problem,
-    SamplePoints, Samples, Sheet, Solution, Solver, VectorField, WithPotential, correct_current,
-    correct_sheets, find_leak, sample_field,
+    BhCurve, ByCell, Coil, CoilCurrent, CorrectedConductor, CorrectedCurrent, CorrectedSheet,
+    DegreeError, Error, FieldError, FieldSolver, FieldSum, Leak, MAX_DEGREE, MaterialLaw, Points,
+    PolynomialField, Problem, SamplePoints, Samples, Sheet, Solution, Solver, VectorField,
+    WithPotential, correct_current, correct_sheets, find_leak, sample_field,
 };
 pub use curl_equil_mesh::{
     Bisection, BoundaryCondition, Contact, EdgeId, EdgePatch, FaceId, Mesh, MeshError, PatchKind,

@@ -14,7 +14,8 @@ use crate::{Bounds, Bracket, Estimate, Method, TrueError, bounds, indicator};
 /// Estimates and bounds the error ‖μ^½ (H − H_h)‖ of a magnetic field H_h.
 ///
 /// With a [mass term](Problem::mass) the error also has ‖κ^½ (A − A_h)‖, and H_h comes
-/// [with its potential](curl_equil_fem_assembly::WithPotential).
+/// [with its potential](curl_equil_fem_assembly::WithPotential). With
+/// [material laws](Problem::material_laws), a host gives [its B_h](Problem::magnetic_field_of).
 ///
 /// All work runs in the current rayon pool. For the same fields, an [`Estimate`] is the same to
 /// the bit on any number of threads.
@@ -193,6 +194,7 @@ impl<'a> Estimator<'a> {
     }
 
     fn check_patches_are_the_papers(&self) -> Result<(), Error> {
+        self.problem.check_is_linear("the paper's patch problems")?;
         match self.problem.has_mass() || self.problem.has_surface_currents() {
             true => Err(Error::Argument(
                 "the paper's patch problems cover no mass term, wall field or sheet".into(),
@@ -247,7 +249,7 @@ impl<'a> Estimator<'a> {
     /// The equilibrated field h^e, defined in the cells round one edge.
     ///
     /// # Errors
-    /// Like [`estimate`](Self::estimate), and with a mass term, a wall field or a sheet.
+    /// Like [`estimate`](Self::estimate), and with a mass term, a wall field, a sheet or a law.
     pub fn equilibrated_field(
         &self,
         edge: EdgeId,

@@ -57,7 +57,7 @@ pub enum Reason {
         /// The worst cell.
         cell: usize,
     },
-    /// The paper's theorem covers no data on the walls, sheet, open wall or mass term.
+    /// The paper's theorem covers no data on the walls, sheet, open wall, mass term or material law.
     BeyondPaper,
     /// Outputs have no bracket with a mass term. Both ends are then the value for the host's field.
     OutputWithMass,
@@ -68,6 +68,10 @@ pub enum Reason {
     BodyOnData,
     /// The flux of an applied field through a coil depends on how its circuit closes beyond the mesh.
     LinkageGauge,
+    /// Quadrature does not resolve the kinks of a material law.
+    LawQuadrature,
+    /// With material laws no bound covers a force or torque. Its ends are an estimate.
+    ForceWithLaw,
 }
 
 impl Reason {
@@ -141,8 +145,8 @@ impl fmt::Display for Reason {
             ),
             Self::BeyondPaper => write!(
                 f,
-                "The paper's theorem covers no data on the walls, sheet, open wall or mass term. Use \
-                 the bracket."
+                "The paper's theorem covers no data on the walls, sheet, open wall, mass term or \
+                 B–H curve. Use the bracket."
             ),
             Self::OutputWithMass => write!(
                 f,
@@ -163,6 +167,16 @@ impl fmt::Display for Reason {
                 f,
                 "The applied flux through the coil depends on how its circuit closes beyond the \
                  mesh. Let its terminals lie on planes that meet along the applied field."
+            ),
+            Self::LawQuadrature => write!(
+                f,
+                "Quadrature does not resolve the kinks of the B–H curve. Refine the mesh where the \
+                 field crosses its knee, or give the curve more points there."
+            ),
+            Self::ForceWithLaw => write!(
+                f,
+                "With a B–H curve no bound covers a force or torque. Its range is an estimate, from \
+                 how far the forces of three approximate fields differ."
             ),
             Self::NoFlux => write!(
                 f,

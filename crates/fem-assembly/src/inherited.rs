@@ -3,8 +3,9 @@
 use curl_equil_mesh::{FaceId, Mesh};
 
 use crate::finer::{Finer, InAncestors};
+use crate::laws::Laws;
 use crate::problem::{OnFaces, Permeability};
-use crate::{Error, Problem, Sheet, VectorField};
+use crate::{Error, MaterialLaw, Problem, Sheet, VectorField};
 
 /// The materials of a finer mesh, and the data on its faces.
 pub struct Inherited<'a> {
@@ -14,6 +15,7 @@ pub struct Inherited<'a> {
     /// At most one of these two is filled.
     scalars: Vec<f64>,
     tensors: Vec<[[f64; 3]; 3]>,
+    laws: Option<Vec<Option<&'a dyn MaterialLaw>>>,
     remanence: Option<Vec<[f64; 3]>>,
     mass: Option<Vec<f64>>,
     wall_potential: Option<InAncestors<'a>>,
@@ -48,6 +50,7 @@ impl<'a> Inherited<'a> {
                 Permeability::Tensors(mu) => inherit(mu, ancestors),
                 _ => Vec::new(),
             },
+            laws: coarse.laws.map(|laws| inherit(laws.0, ancestors)),
             remanence: coarse.remanence.map(|values| inherit(values, ancestors)),
             mass: coarse.mass.map(|values| inherit(values, ancestors)),
             wall_potential: coarse.walls.potential.map(|field| finer.field(field)),
@@ -75,6 +78,7 @@ impl<'a> Inherited<'a> {
             Permeability::Scalars(_) => Permeability::Scalars(&self.scalars),
             Permeability::Tensors(_) => Permeability::Tensors(&self.tensors),
         };
+        fine.laws = self.laws.as_deref().map(Laws);
         fine.remanence = self.remanence.as_deref();
         fine.mass = self.mass.as_deref();
         fine.walls = OnFaces {
@@ -88,7 +92,9 @@ impl<'a> Inherited<'a> {
 
     /// Whether two cells of a problem would pass on the same materials.
     pub fn is_alike(problem: Problem<'_>, [a, b]: [usize; 2]) -> bool {
+        let law_in = |cell| problem.material_law_in(cell).map(std::ptr::from_ref);
         problem.weight_in(a) == problem.weight_in(b)
+            && law_in(a) == law_in(b)
             && problem.remanence_in(a) == problem.remanence_in(b)
             && problem.mass_in(a) == problem.mass_in(b)
     }

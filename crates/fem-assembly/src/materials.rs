@@ -10,6 +10,9 @@ const ASYMMETRY: f64 = 1e-10;
 /// An eigenvalue below this share of the largest cannot be told from zero.
 const SINGULAR: f64 = 1e-12;
 
+/// Air may differ from cell to cell by this share.
+const SAME_AIR: f64 = 1e-12;
+
 /// A value that is out of range, and the range.
 struct Fault {
     property: &'static str,
@@ -61,6 +64,14 @@ fn tensor_fault(m: &[[f64; 3]; 3]) -> Option<Fault> {
 }
 
 impl<M> Problem<'_, M> {
+    /// Whether a cell is linear, with this μ in every direction. Not public API.
+    #[doc(hidden)]
+    pub fn has_permeability(&self, cell: usize, mu: f64) -> bool {
+        let own = self.weight_in(cell);
+        self.material_law_in(cell).is_none()
+            && [own.least(), own.largest()].iter().all(|value| (value - mu).abs() <= SAME_AIR * mu)
+    }
+
     /// Refuses materials that are not for so many cells. Not public API.
     ///
     /// # Errors
@@ -73,6 +84,7 @@ impl<M> Problem<'_, M> {
             Permeability::Tensors(values) => values.len(),
         };
         Error::check_length("permeability", cells, of_permeability)?;
+        Error::check_length("material laws", cells, self.laws.map_or(cells, |laws| laws.0.len()))?;
         Error::check_length("remanence", cells, self.remanence.map_or(cells, <[_]>::len))?;
         Error::check_length("mass", cells, self.mass.map_or(cells, <[_]>::len))
     }
@@ -101,7 +113,8 @@ impl<M> Problem<'_, M> {
                 false => "zero, or positive and finite",
             };
             Fault::unless(kappa == 0.0 || kappa.is_normal() && kappa > 0.0, "mass", kappa, allowed)
-        })
+        })?;
+        self.check_laws()
     }
 }
 
@@ -127,7 +140,7 @@ impl Problem<'_> {
         }
         let term = |cell| {
             let b = self.net_remanence_in(cell);
-            self.mesh().cell_volume(cell) * self.weight_in(cell).inverse().product(b, b)
+            self.mesh().cell_volume(cell) * self.medium_in(cell).reluctivity(b).product(b, b)
         };
         (0..self.mesh().cell_count()).map(term).sum::<f64>().sqrt()
     }

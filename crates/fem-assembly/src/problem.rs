@@ -7,6 +7,7 @@ use curl_equil_mesh::{FaceId, Mesh};
 use curl_equil_polynomial_basis::Quadrature;
 
 use crate::error::check_degree;
+use crate::laws::Laws;
 use crate::lowest::setup::Strategy;
 use crate::{Error, Sheet, VectorField};
 
@@ -48,7 +49,7 @@ impl std::fmt::Debug for OnFaces<'_> {
 /// `for_problem`, so they cannot disagree about it. The walls are the
 /// [boundary conditions](Mesh::with_neumann_faces) of the mesh. The current is given to each
 /// computation, since one problem often has several; a [`Coil`](crate::Coil) gives one. A problem
-/// may also have [sheets](Self::sheets), [an applied field](Self::applied_flux_density) and
+/// may also have [iron that saturates](Self::material_laws), [sheets](Self::sheets), [an applied field](Self::applied_flux_density) and
 /// [open walls](Self::open_walls). `M` is a [`Mesh`], or one process's part of it.
 ///
 /// ```
@@ -65,6 +66,7 @@ impl std::fmt::Debug for OnFaces<'_> {
 pub struct Problem<'a, M = Mesh> {
     mesh: &'a M,
     pub(crate) permeability: Permeability<'a>,
+    pub(crate) laws: Option<Laws<'a>>,
     pub(crate) remanence: Option<&'a [[f64; 3]]>,
     pub(crate) mass: Option<&'a [f64]>,
     pub(crate) applied: [f64; 3],
@@ -87,6 +89,7 @@ impl<'a, M> Problem<'a, M> {
         Self {
             mesh,
             permeability: Permeability::One,
+            laws: None,
             remanence: None,
             mass: None,
             applied: [0.0; 3],
@@ -161,6 +164,7 @@ impl<'a, M> Problem<'a, M> {
         let Self {
             mesh: _,
             permeability,
+            laws,
             remanence,
             mass,
             applied,
@@ -168,7 +172,17 @@ impl<'a, M> Problem<'a, M> {
             quadrature_degree,
             strategy,
         } = self;
-        Problem { mesh, permeability, remanence, mass, applied, walls, quadrature_degree, strategy }
+        Problem {
+            mesh,
+            permeability,
+            laws,
+            remanence,
+            mass,
+            applied,
+            walls,
+            quadrature_degree,
+            strategy,
+        }
     }
 
     /// The same materials and walls with no magnets, no sheets and no data. Not public API.
@@ -198,7 +212,7 @@ impl<'a, M> Problem<'a, M> {
         matches!(self.permeability, Permeability::Tensors(_))
     }
 
-    /// μ in a cell. Of a tensor, this is the mean of the diagonal.
+    /// μ in a cell, whatever law it has. Of a tensor, this is the mean of the diagonal.
     ///
     /// # Panics
     /// If μ was set for fewer cells.

@@ -22,4 +22,6 @@ pub enum Stage {
     Tightening,
     /// The adjoint problem of an output. The stages of its bracket follow.
     Outputs,
+    /// Our solver with material laws, in place of [`Solve`](Self::Solve).
+    Newton,
 }

@@ -94,6 +94,7 @@ impl<'a> PatchProblem<'a> {
     ) -> Result<Projector, Error> {
         let rule = self.problem.quadrature(self.degree)?;
         self.problem.check()?;
+        self.problem.check_is_linear("the paper's patch problems")?;
         check_edges(self.mesh(), edges)?;
         Ok(Projector::new(self.degree + extra, rule)?)
     }

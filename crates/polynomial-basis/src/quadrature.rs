@@ -36,6 +36,17 @@ impl Quadrature {
         Ok(Self { degree, points, weights })
     }
 
+    /// A rule of this degree that has points on the vertices, edges and faces too. Not public API.
+    ///
+    /// # Errors
+    /// Like [`new`](Self::new).
+    #[doc(hidden)]
+    pub fn closed(degree: usize) -> Result<Self, DegreeError> {
+        DegreeError::check("quadrature degree", degree, Self::MAX_DEGREE)?;
+        let Rule { points, weights } = cone_rule(|alpha| lobatto_jacobi(degree / 2, alpha));
+        Ok(Self { degree, points, weights })
+    }
+
     /// The degree that was asked for.
     pub fn degree(&self) -> usize {
         self.degree
@@ -104,10 +115,15 @@ fn simplex_rule<const D: usize>(domain: Domain, degree: usize) -> Rule<D> {
         let point = |lambda: &[f64]| std::array::from_fn(|axis| lambda[axis + 1]);
         return Rule { points: barycentric.chunks(D + 1).map(point).collect(), weights };
     }
+    cone_rule(|alpha| gauss_jacobi(degree / 2 + 1, [alpha, 0.0]))
+}
+
+/// `on_interval` gives a rule on (0, 1) for the weight (1 − x)^α.
+fn cone_rule<const D: usize>(on_interval: impl Fn(f64) -> Vec<Node<f64>>) -> Rule<D> {
     // Each pass is a cone over the simplex so far: its points shrink towards a new apex.
     let mut rule = vec![Node { point: [0.0; D], weight: 1.0 }];
     for axis in 0..D {
-        let heights = gauss_jacobi(degree / 2 + 1, axis as f64);
+        let heights = on_interval(axis as f64);
         let cone = rule.iter().flat_map(|base| {
             heights.iter().map(move |&Node { point: height, weight: share }| {
                 let mut point = base.point.map(|coordinate| coordinate * (1.0 - height));
@@ -123,16 +139,32 @@ fn simplex_rule<const D: usize>(domain: Domain, degree: usize) -> Rule<D> {
     }
 }
 
-/// The `n`-point Gauss rule on (0, 1) for the weight (1 − x)^α, with weights that sum to 1.
-fn gauss_jacobi(n: usize, alpha: f64) -> Vec<Node<f64>> {
+/// The rule with both ends and `n` points between them for the weight (1 − x)^α, of degree 2n + 1.
+/// Those points are the Gauss rule for x (1 − x) times the weight, and the ends make 1 and x exact.
+fn lobatto_jacobi(n: usize, alpha: f64) -> Vec<Node<f64>> {
+    let mean_of_bubble = (alpha + 1.0) / ((alpha + 2.0) * (alpha + 3.0));
+    let mut rule = gauss_jacobi(n, [alpha + 1.0, 1.0]);
+    for node in &mut rule {
+        node.weight *= mean_of_bubble / (node.point * (1.0 - node.point));
+    }
+    let at_one = 1.0 / (alpha + 2.0) - rule.iter().map(|own| own.weight * own.point).sum::<f64>();
+    rule.push(Node { point: 1.0, weight: at_one });
+    let at_zero = 1.0 - rule.iter().map(|own| own.weight).sum::<f64>();
+    rule.push(Node { point: 0.0, weight: at_zero });
+    rule
+}
+
+/// The `n`-point Gauss rule on (0, 1) for the weight (1 − x)^α x^β, with weights that sum to 1.
+fn gauss_jacobi(n: usize, [alpha, beta]: [f64; 2]) -> Vec<Node<f64>> {
     let polynomial = |x: f64| {
         let [rest, along, ..] = barycentric([x, 0.0, 0.0]);
-        interval([rest, along], [alpha, 0.0]).nth(n).expect("the recurrence is endless")
+        interval([rest, along], [alpha, beta]).nth(n).expect("the recurrence is endless")
     };
     let mut rule: Vec<_> = (1..=n)
         .map(|k| {
             // Newton's method, from the asymptotic position of the root.
-            let angle = (k as f64 + 0.5 * alpha - 0.25) * PI / (n as f64 + 0.5 * (alpha + 1.0));
+            let angle =
+                (k as f64 + 0.5 * alpha - 0.25) * PI / (n as f64 + 0.5 * (alpha + beta + 1.0));
             let x = (0..8).fold(0.5 + 0.5 * angle.cos(), |x, _| {
                 let q = polynomial(x);
                 x - q.value / q.gradient[0]

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::Inherited;
 use crate::{
-    AdaptError, CoilCurrent, CorrectedCurrent, Mesh, Problem, RefineError, Refinement, Step,
+    AdaptError, CoilCurrent, CorrectedCurrent, Error, Mesh, PolynomialField, Problem, RefineError,
+    Refinement, Step, VectorField,
 };
 
 pub(super) struct Level {
@@ -15,6 +16,23 @@ pub(super) struct Level {
     /// The corrected current of the mesh before, if it has one and this mesh can hold it.
     pub corrected_current: Option<CorrectedCurrent>,
     pub nesting: Nesting,
+    /// Where Newton's method starts, if it has run before.
+    pub start: Option<Start>,
+}
+
+/// The solution on the mesh before.
+pub(super) struct Start {
+    mesh: Mesh,
+    flux_density: PolynomialField,
+    parents: Vec<usize>,
+}
+
+impl Start {
+    /// Its flux density, as a field of the finer mesh.
+    pub fn on<'a>(&'a self, finer: &'a Mesh) -> Result<impl VectorField + 'a, Error> {
+        let inherited = Inherited::new(Problem::new(&self.mesh), finer, &self.parents)?;
+        Ok(inherited.field(&self.flux_density))
+    }
 }
 
 /// How the cells of a level lie in the first mesh.
@@ -29,7 +47,14 @@ pub(super) enum Nesting {
 impl Level {
     pub fn first(mesh: Mesh, coils: Vec<CoilCurrent>) -> Self {
         let ancestors = (0..mesh.cell_count()).collect();
-        Self { mesh, ancestors, coils, corrected_current: None, nesting: Nesting::Nested }
+        Self {
+            mesh,
+            ancestors,
+            coils,
+            corrected_current: None,
+            nesting: Nesting::Nested,
+            start: None,
+        }
     }
 
     /// The level after `step`. `before` is that of the step's own level.
@@ -46,7 +71,12 @@ impl Level {
         };
         let coils = step.coils.iter().map(|coil| coil.refined(&step.mesh, &refined));
         let coils = coils.collect::<Result<_, _>>()?;
-        Ok(Self { mesh: refined.into_mesh(), ancestors, coils, corrected_current, nesting })
+        let start = (step.solution.newton_steps() > 0).then(|| Start {
+            mesh: step.mesh.clone(),
+            flux_density: step.solution.flux_density().clone(),
+            parents: parents.to_vec(),
+        });
+        Ok(Self { mesh: refined.into_mesh(), ancestors, coils, corrected_current, nesting, start })
     }
 }
 

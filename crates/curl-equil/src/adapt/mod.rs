@@ -22,7 +22,7 @@ use level::{Level, Nesting, is_uniform_in_regions};
 use mark::Target;
 use measured::{Measured, with_fields};
 pub use outcome::{AdaptError, Adapted, Stop};
-use solve::{Current, LoopSolver, Solved};
+use solve::{Current, LoopSolver, Solved, Task};
 pub use step::Step;
 
 /// An indicator below this share of the field is rounding, and says nothing about where to refine.
@@ -58,6 +58,7 @@ pub struct Adaptation<'a> {
     tolerance: Option<f64>,
     with_bounds: bool,
     max_unknowns: usize,
+    max_newton_steps: Option<usize>,
     solver: LoopSolver<'a>,
     refiner: Box<dyn Refiner + 'a>,
 }
@@ -85,6 +86,7 @@ impl<'a> Adaptation<'a> {
             tolerance: None,
             with_bounds: false,
             max_unknowns: 500_000,
+            max_newton_steps: None,
             solver: LoopSolver::Own(Progress::default()),
             refiner: Box::new(Bisection::new()),
         }
@@ -214,6 +216,13 @@ impl<'a> Adaptation<'a> {
         self
     }
 
+    /// See [`Solver::max_newton_steps`]. Each mesh starts from the solution on the one before.
+    #[must_use]
+    pub fn max_newton_steps(mut self, steps: usize) -> Self {
+        self.max_newton_steps = Some(steps);
+        self
+    }
+
     /// Replaces our [`Solver`] by the host's, for the adjoint problems of outputs too. It is given only currents that are conserved.
     #[must_use]
     pub fn solver(self, solver: impl FieldSolver + 'a) -> Self {
@@ -321,12 +330,21 @@ impl<'a> Adaptation<'a> {
         given: &dyn VectorField,
         outputs: &[Output<'_>],
     ) -> Result<Step, AdaptError> {
-        let Level { mesh, ancestors, coils, corrected_current: inherited, nesting } = level;
+        let Level { mesh, ancestors, coils, corrected_current: inherited, nesting, start } = level;
         let data = Inherited::new(self.problem.with_mesh(&self.mesh), &mesh, &ancestors)?;
         let sheets = data.sheets();
         let problem = data.problem(&sheets);
-        let Solved { solution, current } =
-            self.solver.solve(problem, self.degree, inherited, given)?;
+        let Solved { solution, current } = {
+            let start = start.as_ref().map(|start| start.on(&mesh)).transpose()?;
+            let task = Task {
+                problem,
+                degree: self.degree,
+                max_newton_steps: self.max_newton_steps,
+                start: start.as_ref().map(|start| start as _),
+            };
+            self.solver.solve(task, inherited, given)?
+        };
+        drop(start);
         let is_corrected_anew = index > 0 && matches!(current, Current::Corrected(_));
         let corrected_current = match current {
             Current::Given => None,
@@ -356,7 +374,7 @@ impl<'a> Adaptation<'a> {
         {
             withdraw_guarantee(bounds, Reason::MovedMaterials);
         }
-        let permeability = (0..mesh.cell_count()).map(|c| problem.permeability_in(c)).collect();
+        let permeability = step::permeabilities(problem, &solution);
         Ok(Step {
             index,
             mesh,

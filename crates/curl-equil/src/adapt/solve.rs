@@ -13,6 +13,16 @@ pub(super) enum LoopSolver<'a> {
     Host(Box<dyn FieldSolver + 'a>),
 }
 
+/// What is to be solved, besides the current.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub problem: Problem<'a>,
+    pub degree: usize,
+    pub max_newton_steps: Option<usize>,
+    /// The flux density of the mesh before.
+    pub start: Option<&'a dyn VectorField>,
+}
+
 /// Which current was solved for.
 pub(super) enum Current {
     Given,
@@ -40,22 +50,21 @@ impl LoopSolver<'_> {
     /// it solves with the `given` current, which is corrected if it leaks.
     pub fn solve(
         &mut self,
-        problem: Problem<'_>,
-        degree: usize,
+        task: Task<'_>,
         inherited: Option<CorrectedCurrent>,
         given: &dyn VectorField,
     ) -> Result<Solved, AdaptError> {
         if let Some(inherited) = inherited {
-            let solved = self.unless_it_leaks(problem, degree, &inherited.over(given));
+            let solved = self.unless_it_leaks(task, &inherited.over(given));
             if !is_leak(&solved) {
                 return Ok(Solved { solution: solved?, current: Current::Inherited(inherited) });
             }
         }
-        let solved = self.unless_it_leaks(problem, degree, given);
+        let solved = self.unless_it_leaks(task, given);
         if is_leak(&solved)
-            && let Some(corrected) = problem.correct_current(given, degree)?
+            && let Some(corrected) = task.problem.correct_current(given, task.degree)?
         {
-            let solution = self.unless_it_leaks(problem, degree, &corrected.over(given))?;
+            let solution = self.unless_it_leaks(task, &corrected.over(given))?;
             return Ok(Solved { solution, current: Current::Corrected(corrected) });
         }
         Ok(Solved { solution: solved?, current: Current::Given })
@@ -63,13 +72,15 @@ impl LoopSolver<'_> {
 
     fn unless_it_leaks(
         &mut self,
-        problem: Problem<'_>,
-        degree: usize,
+        task: Task<'_>,
         current: &dyn VectorField,
     ) -> Result<Solution, AdaptError> {
+        let Task { problem, degree, max_newton_steps, start } = task;
         match self {
             Self::Own(Progress(report)) => {
                 let solver = Solver::for_problem(problem, degree);
+                let solver = max_newton_steps.into_iter().fold(solver, Solver::max_newton_steps);
+                let solver = start.map_or(solver, |start| solver.starting_from(start));
                 Ok(report.map_or(solver, |report| solver.on_progress(report)).solve(current)?)
             }
             Self::Host(solver) => {

@@ -1,6 +1,8 @@
 //! What the adaptive loop shows of each mesh.
 
-use crate::{Bounds, CoilCurrent, CorrectedCurrent, Estimate, Mesh, Solution};
+use curl_equil_base::vector::norm;
+
+use crate::{Bounds, CoilCurrent, CorrectedCurrent, Estimate, Mesh, Problem, Solution};
 
 /// One mesh of the loop, with all that was computed on it.
 #[derive(Clone, Debug)]
@@ -16,6 +18,19 @@ pub struct Step {
     pub(super) estimate: Estimate,
     pub(super) bounds: Option<Bounds>,
     pub(super) output_values: Vec<Vec<f64>>,
+}
+
+/// See [`Step::permeability`].
+pub(super) fn permeabilities(problem: Problem<'_>, solution: &Solution) -> Vec<f64> {
+    let in_cell = |cell| {
+        let Some(law) = problem.material_law_in(cell) else { return problem.permeability_in(cell) };
+        let b = solution.flux_density().mean(cell).unwrap_or_default();
+        match norm(b) / norm(law.magnetic_field(b)) {
+            secant if secant.is_normal() => secant,
+            _ => law.differential_reluctivity(b)[0][0].recip(),
+        }
+    };
+    (0..problem.mesh().cell_count()).map(in_cell).collect()
 }
 
 impl Step {
@@ -34,7 +49,8 @@ impl Step {
         &self.ancestors
     }
 
-    /// μ for each cell. Of a tensor, this is the mean of the diagonal.
+    /// μ for each cell. Of a tensor, this is the mean of the diagonal. Of a law, it is |B| / |H| at
+    /// the cell's mean B.
     pub fn permeability(&self) -> &[f64] {
         &self.permeability
     }
@@ -68,7 +84,7 @@ impl Step {
     }
 
     /// The entries of each of the loop's [`outputs`](crate::Adaptation::outputs). With bounds they are
-    /// the centres of their [brackets](Bounds::outputs).
+    /// the best values in their [brackets](Bounds::outputs).
     pub fn output_values(&self) -> &[Vec<f64>] {
         &self.output_values
     }

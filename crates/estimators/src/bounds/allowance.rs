@@ -87,7 +87,8 @@ impl Allowance {
                 return Ok(crude);
             }
             let field = context.fluxes.lowest_order().far_field(current)?;
-            Ok::<_, Error>(if field.is_converged { field.norm } else { field.norm.max(crude) })
+            let norm = context.softening * field.norm;
+            Ok::<_, Error>(if field.is_converged { norm } else { norm.max(crude) })
         };
         let in_cells = weighted(&doubt_norms);
         Ok(Self {
@@ -121,7 +122,8 @@ fn local_weight(context: &Context<'_>, cell: usize) -> f64 {
 
 fn weight_without_mass(context: &Context<'_>, cell: usize) -> f64 {
     let mesh = context.mesh;
-    let anywhere = context.mu(cell).largest().sqrt() * CellConstants::new(mesh, cell).for_uniform();
+    let largest_mu = context.problem.largest_permeability_in(cell);
+    let anywhere = largest_mu.sqrt() * CellConstants::new(mesh, cell).for_uniform();
     context
         .weighted_lift_constant
         .map_or(anywhere, |constant| anywhere.min(constant * mesh.cell_diameter(cell) / PI))

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use crate::bounds::conformity::{OnWalls, beyond_conforming, flux_density};
 use crate::bounds::context::Context;
 use crate::bounds::defect::{self, Located};
+use crate::bounds::laws::{self, field::Saturating};
 use crate::marking::largest;
 use crate::{NamedField, Reason, Stage, length};
 
@@ -42,10 +43,24 @@ pub(super) struct CheckedField {
     /// The size of the field and the remanence, to which both checks refer.
     pub size: f64,
     pub wrong_degree: Option<Reason>,
+    pub saturating: Option<Box<Saturating>>,
 }
 
 impl CheckedField {
     pub fn new(context: &Context<'_>, field: &dyn VectorField) -> Result<Self, Error> {
+        match context.problem.has_material_laws() {
+            true => laws::field::checked(context, field),
+            false => Self::linear(context, field),
+        }
+    }
+
+    /// The field whose μ H_h + B_r is the host's B_h.
+    pub fn as_linear(&self) -> &Self {
+        self.saturating.as_ref().map_or(self, |own| &own.linear)
+    }
+
+    /// For the permeabilities of the context, whatever laws it has.
+    pub fn linear(context: &Context<'_>, field: &dyn VectorField) -> Result<Self, Error> {
         let mesh = context.mesh;
         context.report(Stage::Assumptions, 0.0)?;
         let project = |field: NamedField<'_>, degree| {
@@ -88,6 +103,7 @@ impl CheckedField {
             gaps,
             size,
             wrong_degree,
+            saturating: None,
         })
     }
 
@@ -104,6 +120,7 @@ impl CheckedField {
             gaps: Vec::new(),
             size: norm + of_weight,
             wrong_degree: None,
+            saturating: None,
         }
     }
 

@@ -35,6 +35,8 @@ pub(super) struct Attempt {
     pub distance: f64,
     pub oscillation: Oscillation,
     pub allowance: Allowance,
+    /// That of the context.
+    softening: f64,
 }
 
 /// See [`Attempt::distances`]. `field` has the modes of H_h − G up to those of the flux.
@@ -98,7 +100,16 @@ impl Attempt {
             check_is_zero(context, [target, &flux.current.modes])?;
         }
         let allowance = Allowance::new(context, &flux, &doubts, &oscillation, field, distance)?;
-        Ok(Self { plan, flux, reduced_field, distances, distance, oscillation, allowance })
+        Ok(Self {
+            plan,
+            flux,
+            reduced_field,
+            distances,
+            distance,
+            oscillation,
+            allowance,
+            softening: context.softening,
+        })
     }
 
     /// The field that the flux is near: H_h, less the layer of the wall field.
@@ -120,14 +131,18 @@ impl Attempt {
 
     /// After the flux has changed by a gradient.
     pub fn measure_again(&mut self, context: &Context<'_>, field: &CheckedField) {
-        self.distances = distances(context, &self.flux, self.target(field));
+        self.set_distances(context, distances(context, &self.flux, self.target(field)));
+    }
+
+    pub fn set_distances(&mut self, context: &Context<'_>, distances: Vec<f64>) {
+        self.distances = distances;
         self.distance = length(&self.distances);
         self.oscillation = Oscillation::new(context, &self.flux, &self.distances);
     }
 
     /// The allowance for a current that loses this share of itself: that share of its field.
     pub fn for_slight_leak(&self, share: f64, field: &CheckedField) -> f64 {
-        share * (field.norm + self.distance)
+        self.softening * share * (field.norm + self.distance)
     }
 
     /// Why the allowance is too large to be trusted, if it is. A slight leak explains some of it.

@@ -12,11 +12,15 @@ use crate::{Caveat, OutputBracket, Reason, Shortfall, Verdict};
 ///
 /// Up to rounding, upper = (discretisation² + solver_error² + truncation²)^½ + oscillation. A wall
 /// error adds to that in squares.
+///
+/// With [material laws](curl_equil_fem_assembly::Problem::material_laws), the error is
+/// (2 (J(A_h) − min J))^½, and the root of twice Fenchel's gap stands for ‖μ^½ (H̃ − H_h)‖.
 #[derive(Clone, Debug)]
 pub struct Bracket {
     pub(super) lower: f64,
     pub(super) upper: f64,
     pub(super) energy: [f64; 2],
+    pub(super) coenergy: Option<[f64; 2]>,
     pub(super) field_norm: f64,
     pub(super) remanence_norm: f64,
     pub(super) discretisation: f64,
@@ -74,16 +78,23 @@ impl Bracket {
     }
 
     /// A lower bound of the error on the patch of each edge, by the edge's index. It is zero on
-    /// patches with a mass term.
+    /// patches with a mass term, and everywhere with material laws.
     pub fn patch_lower_bounds(&self) -> Verdict<&[f64]> {
         self.below(&self.patch_lower)
     }
 
     /// A bracket of the exact magnetic energy ½ ‖μ^½ H‖². Its width is of second order in the
     /// error, unless there is a wall potential, a mass term, or a current together with a magnet or
-    /// an applied field. With open walls it is the energy of all space.
+    /// an applied field. With open walls it is the energy of all space. With material laws it is
+    /// ∫ w(B), and its width is of first order.
     pub fn energy(&self) -> Verdict<[f64; 2]> {
         self.above(self.energy)
+    }
+
+    /// A bracket of the exact coenergy −min J, if there are material laws. That is ∫ w*(H), less
+    /// (B_0, H) for an applied field. Its width is of second order in the error.
+    pub fn coenergy(&self) -> Option<Verdict<[f64; 2]>> {
+        self.coenergy.map(|ends| self.above(ends))
     }
 
     /// The brackets of the [outputs](crate::Estimator::outputs) that were asked for, in their order.

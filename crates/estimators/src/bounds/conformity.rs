@@ -41,6 +41,14 @@ pub(super) fn flux_density(context: &Context<'_>, field: &Modes) -> Modes {
     flux_density
 }
 
+/// curl u for a u in N_p with which L + u has nearly this magnetic field.
+pub(super) fn conforming_curl(context: &Context<'_>, field: &Modes) -> Result<Modes, Error> {
+    let walls = context.walls.potential.as_ref().map_or(OnWalls::Zero, OnWalls::Before);
+    let mut curl = flux_density(context, field);
+    curl.add_scaled(-1.0, &beyond_conforming(context, field, None, walls)?.curl);
+    Ok(curl)
+}
+
 /// (A_h − v, B_h − curl v) for a conforming v. Without a `potential` A_h the first is left zero.
 pub(super) fn beyond_conforming(
     context: &Context<'_>,

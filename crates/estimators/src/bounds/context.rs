@@ -28,6 +28,8 @@ pub(super) struct Context<'a> {
     pub walls: Walls,
     pub has_mass: bool,
     pub largest_mu: f64,
+    /// How many times larger ‖μ^½ H‖ can be with the largest μ of each law than with its tangent.
+    pub softening: f64,
     /// C_L (max μ)^½, if C_L is known. One that is only supplied stays out of the bracket.
     pub weighted_lift_constant: Option<f64>,
 }
@@ -48,8 +50,12 @@ impl<'a> Context<'a> {
         settings.progress.report(Stage::LowestOrder, 0.0)?;
         let fluxes = ConformingFlux::new(problem)?;
         let fluxes = settings.progress.0.into_iter().fold(fluxes, ConformingFlux::on_progress);
-        let all_mu = (0..mesh.cell_count()).map(|cell| problem.weight_in(cell).largest());
+        let all_mu = (0..mesh.cell_count()).map(|cell| problem.largest_permeability_in(cell));
         let largest_mu = all_mu.fold(0.0, f64::max);
+        let has_law = |&cell: &usize| problem.material_law_in(cell).is_some();
+        let ratio = |cell| problem.largest_permeability_in(cell) / problem.weight_in(cell).least();
+        let softening =
+            (0..mesh.cell_count()).filter(has_law).map(ratio).fold(1.0, f64::max).sqrt();
         let has_mass = problem.has_mass();
         // The lift changes v by a gradient, which a mass term would see.
         let weighted_lift_constant = (!has_mass && has_unit_lift(mesh)).then(|| largest_mu.sqrt());
@@ -63,6 +69,7 @@ impl<'a> Context<'a> {
             walls: Walls::new(problem, estimator.degree)?,
             has_mass,
             largest_mu,
+            softening,
             weighted_lift_constant,
         })
     }
@@ -84,6 +91,7 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// With a law, that of its tangent.
     pub fn mu(&self, cell: usize) -> Weight {
         self.problem.weight_in(cell)
     }

@@ -6,6 +6,7 @@ use curl_equil_mesh::Contact;
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
+use crate::bounds::laws::error::Measure;
 use crate::bounds::lower::{Correction, Lower};
 use crate::bounds::residual::TestField;
 use crate::bounds::search::{Outcome, Search};
@@ -16,6 +17,8 @@ use crate::{Bracket, Caveat, Reason, Shortfall};
 const LEAK_ROUNDING: f64 = 1e-10;
 /// An error below this share of the field is rounding.
 const ROUNDING: f64 = 1e-11;
+/// Laws act linearly on a field if they change each bound by less than this share.
+const AS_LINEAR: f64 = 1e-3;
 
 /// How the problem that an outcome is about differs from the one that was posed.
 pub(super) fn caveats(
@@ -53,7 +56,7 @@ impl<'a> Evidence<'a> {
         current: &'a dyn VectorField,
     ) -> Result<Self, Error> {
         let mut search = Search::new(context, field, current)?;
-        let mut best = Self::new(context, field, search.begin()?)?.tightened(&mut search)?;
+        let mut best = Self::new(context, field, search.begin()?)?.finished(&mut search)?;
         let Some(wanted) = context.estimator.settings.bracket_ratio else { return Ok(best) };
         while best.ratio() > wanted {
             let plan =
@@ -63,7 +66,7 @@ impl<'a> Evidence<'a> {
                 Err(shortfall) => Err(shortfall),
             };
             let next = match outcome {
-                Ok(outcome) => Self::new(context, field, outcome)?.tightened(&mut search)?,
+                Ok(outcome) => Self::new(context, field, outcome)?.finished(&mut search)?,
                 Err(shortfall) => return Ok(Self { shortfall: Some(shortfall), ..best }),
             };
             // The later rule has seen more of the current, so the earlier bracket must agree with it.
@@ -119,7 +122,8 @@ impl<'a> Evidence<'a> {
     fn may_reach(&self, ratio: f64) -> Result<(), Shortfall> {
         let Self { context, field, outcome, .. } = self;
         let of_walls = context.walls.unresolved(self.upper(), field);
-        if outcome.reason.is_some() || field.wrong_degree.is_some() || of_walls.is_some() {
+        let has_fault = outcome.reason.as_ref().is_some_and(|own| *own != Reason::LawQuadrature);
+        if has_fault || field.wrong_degree.is_some() || of_walls.is_some() {
             return Err(Shortfall::NotGuaranteed);
         }
         let error = outcome.attempt.distance + outcome.attempt.oscillation.added;
@@ -138,10 +142,42 @@ impl<'a> Evidence<'a> {
             Some(wanted) => self.ratio() > wanted,
             None => tighten::pays(self.context, attempt, self.ratio()),
         };
-        is_wide
-            && !self.is_tightened
-            && self.may_reach(self.ratio().min(f64::MAX)).is_ok()
-            && estimator.settings.check_memory(attempt.plan.bytes_to_tighten(estimator)).is_ok()
+        is_wide && !self.is_tightened && self.may_iterate()
+    }
+
+    fn may_iterate(&self) -> bool {
+        let estimator = self.context.estimator;
+        let bytes = self.outcome.attempt.plan.bytes_to_tighten(estimator);
+        self.may_reach(self.ratio().min(f64::MAX)).is_ok()
+            && estimator.settings.check_memory(bytes).is_ok()
+    }
+
+    /// Tightens the bounds of the tangent problem, and then turns them into those of the laws.
+    fn finished(self, search: &mut Search<'_>) -> Result<Self, Error> {
+        let mut own = self.tightened(search)?;
+        let Some(measure) = Measure::of(own.context, own.field) else { return Ok(own) };
+        let of_tangent = [own.lower.total, own.upper()];
+        measure.upper(&mut own.outcome)?;
+        measure.lower(&own.outcome, &mut own.lower)?;
+        let changes = [own.lower.total - of_tangent[0], own.upper() - of_tangent[1]];
+        let acts_linearly = changes.iter().all(|change| change.abs() <= AS_LINEAR * of_tangent[1]);
+        let wanted = own.context.estimator.settings.bracket_ratio.unwrap_or(tighten::NOT_TIGHT);
+        if std::env::var("NEWTON").is_ok() {
+            eprintln!(
+                "tangent {of_tangent:?} tightened {} laws {} {}",
+                own.is_tightened,
+                own.lower.total,
+                own.upper()
+            );
+        }
+        if !acts_linearly && own.ratio() > wanted && own.may_iterate() {
+            own.is_tightened = true;
+            measure.tighten_upper(&mut own.outcome)?;
+            if own.ratio() > wanted {
+                measure.tighten_lower(&own.outcome, &mut own.lower)?;
+            }
+        }
+        Ok(own)
     }
 
     /// Iterates on both bounds, if that is wanted.
@@ -182,7 +218,11 @@ impl<'a> Evidence<'a> {
         if ![upper, lower.total, energy[0], energy[1]].iter().all(|value| value.is_finite()) {
             return Err(Error::breakdown(None));
         }
-        let solver_error = self.solver_error;
+        // With laws it is that of the tangent, which may exceed the error.
+        let solver_error = match field.saturating {
+            Some(_) => self.solver_error.min(attempt.distance),
+            None => self.solver_error,
+        };
         let beyond_solver = (attempt.distance - solver_error) * (attempt.distance + solver_error);
         let mut cell_contributions = attempt.distances.clone();
         for (contribution, &more) in cell_contributions.iter_mut().zip(&outcome.wall_error.in_cells)
@@ -193,6 +233,7 @@ impl<'a> Evidence<'a> {
             lower: lower.total,
             upper,
             energy,
+            coenergy: None,
             field_norm: field.norm,
             remanence_norm: context.problem.remanence_norm(),
             discretisation: beyond_solver.max(0.0).sqrt(),
@@ -206,7 +247,7 @@ impl<'a> Evidence<'a> {
             flux: attempt.whole_flux(context)?,
             outputs: Vec::new(),
             reasons: self.reasons(),
-            not_conforming: field.not_conforming(context, upper)?,
+            not_conforming: field.as_linear().not_conforming(context, upper)?,
             caveats: caveats(context, outcome, current),
             is_tightened: self.is_tightened,
             shortfall: self.shortfall,

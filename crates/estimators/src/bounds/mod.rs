@@ -6,6 +6,7 @@
 //! | lower, from test functions | [`lower`] |
 //! | of the distance from the wall potential | [`wall_error`], with [`walls`] |
 //! | upper, in unbounded space | [`open_space`] |
+//! | all of these, with material laws | [`laws`] |
 //! | of the energy | [`energy`] |
 //! | of an inductance, a flux or a force | [`outputs`] |
 //! | of the paper's Theorem 3.3 | [`patch_bound`] |
@@ -22,6 +23,7 @@ mod defect;
 mod doubts;
 mod energy;
 mod evidence;
+mod laws;
 mod lower;
 mod open_space;
 mod oscillation;
@@ -48,6 +50,7 @@ use crate::{Bounds, Bracket, Estimator};
 use assumptions::CheckedField;
 use context::Purpose;
 use evidence::Evidence;
+use laws::deviation::Known;
 use plan::Plan;
 use proof::{Contexts, Proof};
 
@@ -69,7 +72,7 @@ fn with_bracket<T>(
     finish: impl FnOnce(Bracket, &Evidence<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let purpose = if request.outputs.is_empty() { Purpose::Error } else { Purpose::Outputs };
-    Contexts::set_up(estimator, purpose, |contexts| {
+    Contexts::set_up(estimator, field, purpose, |contexts| {
         let context = contexts.in_box;
         let prepared = outputs::prepare(context, current, request.outputs)?;
         let field = CheckedField::new(context, field)?;
@@ -77,7 +80,12 @@ fn with_bracket<T>(
         let reduced = context.reduced(current, potential.as_ref())?;
         let proof = Proof::gather(contexts, &field, &reduced)?;
         let mut bracket = proof.bracket(current)?;
-        bracket.outputs = outputs::brackets(contexts, &proof, &bracket, &prepared, request)?;
+        let known = Known::new(&proof, &bracket)?;
+        if let Some(known) = &known {
+            laws::energies::complete(known, &mut bracket)?;
+        }
+        let found = outputs::Found { contexts, proof: &proof, known: known.as_ref() };
+        bracket.outputs = outputs::brackets(&found, &bracket, &prepared, request)?;
         finish(bracket, &proof.in_box)
     })
 }

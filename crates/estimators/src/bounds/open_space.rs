@@ -12,6 +12,7 @@ use curl_equil_fem_assembly::{Error, VectorField};
 
 use crate::bounds::context::Context;
 use crate::bounds::evidence::{Evidence, caveats};
+use crate::bounds::laws::error::Measure;
 use crate::bounds::search::{Outcome, Search};
 use crate::bounds::{energy, tighten, upper};
 use crate::{Bracket, Reason, Shortfall};
@@ -50,7 +51,14 @@ impl<'a> Sealed<'a> {
             outcome = higher;
         }
         // With a mass term every attempt is iterated on already.
-        if in_box.is_tightened && !context.has_mass && outcome.reason.is_none() {
+        let iterates = in_box.is_tightened && !context.has_mass && outcome.reason.is_none();
+        if let Some(measure) = Measure::of(context, field) {
+            // The open walls may move this flux far from the tangent, whatever the box has shown.
+            match outcome.reason {
+                None => measure.tighten_upper(&mut outcome)?,
+                Some(_) => measure.upper(&mut outcome)?,
+            }
+        } else if iterates {
             tighten::upper(context, field, &mut outcome.attempt)?;
             outcome.reason = outcome.attempt.unresolved(outcome.slight_share, field);
         }

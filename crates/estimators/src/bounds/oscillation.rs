@@ -102,7 +102,8 @@ impl Oscillation {
             }
             let CellConstants { inside, on_faces, .. } = CellConstants::new(mesh, cell);
             let on_faces = dense::dot(&on_faces, &flux.misfits_on_faces(cell));
-            context.mu(cell).largest().sqrt() * (inside * defects[cell] + on_faces)
+            context.problem.largest_permeability_in(cell).sqrt()
+                * (inside * defects[cell] + on_faces)
         };
         let mut shares: Vec<_> = cells().map(local).collect();
         let mut dual_norm = length(&shares);

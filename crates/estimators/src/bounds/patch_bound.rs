@@ -14,7 +14,7 @@ use curl_equil_mesh::EdgeId;
 use crate::bounds::context::Context;
 use crate::bounds::evidence::Evidence;
 use crate::bounds::upper;
-use crate::{Estimate, Method, PatchConstants};
+use crate::{Estimate, Estimator, Method, PatchConstants};
 
 /// The term of one edge. Its source term is the smaller of the paper's and the computable one.
 pub fn patch_term(constants: &PatchConstants, eta: f64, source_defect: f64, least_mu: f64) -> f64 {
@@ -67,8 +67,7 @@ pub(super) fn compute(
     let projection = field.projection(context)?;
     let potential = field.potential_field(context)?;
     let both = potential.as_ref().map(|potential| WithPotential::new(&projection, potential));
-    let estimate = context
-        .estimator
+    let estimate = Estimator { problem: context.problem.without_laws(), ..*context.estimator }
         .method(if settings.method == Method::Mixed { Method::Patch } else { settings.method })
         .quadrature_degree(outcome.attempt.plan.rule_degree)
         .estimate(both.as_ref().map_or(&projection as &dyn VectorField, |both| both), current)?;
@@ -90,7 +89,8 @@ pub(super) fn compute(
     let mut value = upper::from_residual(of_patches + outcome.allowance(), field, outcome);
     // An iteration leaves the orthogonality inexact. The flux's bound does not need it.
     let is_closed = context.problem.given_open_walls().is_empty();
-    let is_covered = is_closed && !context.has_mass && !context.walls.has_data();
+    let is_covered =
+        is_closed && !context.has_mass && !context.walls.has_data() && field.saturating.is_none();
     if !context.fluxes.lowest_order().is_direct() || !is_covered {
         value = value.max(of_flux);
     }

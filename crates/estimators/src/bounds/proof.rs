@@ -5,6 +5,7 @@ use curl_equil_fem_assembly::{Error, VectorField};
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::{Context, Purpose};
 use crate::bounds::evidence::Evidence;
+use crate::bounds::laws;
 use crate::bounds::open_space::Sealed;
 use crate::bounds::search::Outcome;
 use crate::{Bracket, Estimator};
@@ -17,8 +18,17 @@ pub(super) struct Contexts<'a> {
 }
 
 impl Contexts<'_> {
-    /// Sets them up for some `work`.
+    /// Sets them up for some `work` on a field.
     pub fn set_up<T>(
+        estimator: &Estimator<'_>,
+        field: &dyn VectorField,
+        purpose: Purpose,
+        work: impl FnOnce(Contexts<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        laws::at_tangent(estimator, field, |estimator| Self::of_tangent(estimator, purpose, work))
+    }
+
+    fn of_tangent<T>(
         estimator: &Estimator<'_>,
         purpose: Purpose,
         work: impl FnOnce(Contexts<'_>) -> Result<T, Error>,

@@ -29,7 +29,7 @@ pub fn solver_dominates(bounds: &Bounds) -> bool {
 impl Bounds {
     /// The upper bound (3.16) of the paper's Theorem 3.3, from the edge indicators and their
     /// constants. It is typically 20 to 30 times the error, and the only one that needs C_L. It
-    /// covers no data on the walls, sheet, open wall or mass term.
+    /// covers no data on the walls, sheet, open wall, mass term or material law.
     pub fn patch_bound(&self) -> Verdict<f64> {
         let PatchBound { value, lift_constant, has_supplied_constant, is_covered, .. } =
             self.papers;
@@ -80,6 +80,11 @@ impl Bounds {
     /// See [`Bracket::energy`].
     pub fn energy(&self) -> Verdict<[f64; 2]> {
         self.bracket.energy()
+    }
+
+    /// See [`Bracket::coenergy`].
+    pub fn coenergy(&self) -> Option<Verdict<[f64; 2]>> {
+        self.bracket.coenergy()
     }
 
     /// See [`Bracket::outputs`].

@@ -49,7 +49,7 @@ impl Walls {
         };
         let of_field = |cell: usize| {
             let kappa = problem.mass_in(cell);
-            problem.weight_in(cell).largest().sqrt() * mesh.cell_diameter(cell)
+            problem.largest_permeability_in(cell).sqrt() * mesh.cell_diameter(cell)
                 + if kappa > 0.0 { kappa.sqrt().recip() } else { 0.0 }
         };
         let [first, second] =

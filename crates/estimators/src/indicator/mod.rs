@@ -6,6 +6,7 @@
 //! - **H × n and sheets.** The patches on those faces take H_h − G and f − curl G, where G interpolates
 //!   the data in N_p. That raises their degree by one.
 //! - **A × n.** Each Dirichlet face adds what the host's values on it differ from the data.
+//! - **Material laws.** The patches take the projection of H(B_h), and the tangent at B_h as μ.
 
 mod unconserved;
 mod wall_potential;
@@ -27,6 +28,12 @@ pub(crate) fn compute(
     current: &dyn VectorField,
 ) -> Result<Indicators, Error> {
     let Estimator { problem, degree, edges, .. } = *estimator;
+    if problem.has_material_laws() {
+        let tangent = problem.tangent(field, degree)?;
+        let field = problem.polynomial_field_of(&tangent.flux_density)?;
+        let problem = problem.without_laws().permeability_tensors(&tangent.permeabilities);
+        return compute(&Estimator { problem, ..*estimator }, &field, current);
+    }
     let is_the_papers = !problem.has_mass()
         && !problem.has_surface_currents()
         && problem.given_wall_potential().is_none();

@@ -19,8 +19,6 @@ use curl_equil_polynomial_basis::Quadrature;
 use super::mirrors::Mirrors;
 use super::relax::{gradient, relax};
 
-/// Air may differ from cell to cell by this share.
-const ROUNDING: f64 = 1e-12;
 /// What surrounds a body is no air if a material that is so many times less permeable fills more space.
 const LESS_PERMEABLE: f64 = 1.01;
 
@@ -144,8 +142,7 @@ fn matter(problem: Problem<'_>, body: &[usize], conducts: &[bool]) -> Result<Vec
     let air =
         round.iter().map(|&cell| problem.weight_in(cell).least()).fold(f64::INFINITY, f64::min);
     let of_cell = |cell| {
-        let mu = problem.weight_in(cell);
-        let is_air = [mu.least(), mu.largest()].iter().all(|mu| (mu - air).abs() <= ROUNDING * air)
+        let is_air = problem.has_permeability(cell, air)
             && problem.remanence_in(cell) == [0.0; 3]
             && problem.mass_in(cell) == 0.0
             && !conducts[cell];
@@ -159,8 +156,9 @@ fn matter(problem: Problem<'_>, body: &[usize], conducts: &[bool]) -> Result<Vec
     let volume = |is_chosen: &dyn Fn(&usize) -> bool| -> f64 {
         cells().filter(is_chosen).map(|cell| mesh.cell_volume(cell)).sum()
     };
-    let is_thinner =
-        |cell: &usize| !is_own(cell) && LESS_PERMEABLE * problem.weight_in(*cell).largest() < air;
+    let is_thinner = |cell: &usize| {
+        !is_own(cell) && LESS_PERMEABLE * problem.largest_permeability_in(*cell) < air
+    };
     let is_buried = volume(&is_thinner) > volume(&|&cell| matter[cell] == Matter::Air);
     let blamed = match round.first() {
         None => Some(body[0]),

@@ -18,6 +18,7 @@ pub struct OutputBracket {
 
 impl OutputBracket {
     /// The centres of the brackets. They are usually much nearer to the truth than the output of H_h.
+    /// With material laws they are the best values, which lie anywhere in the brackets.
     pub fn values(&self) -> &[f64] {
         &self.values
     }

@@ -58,7 +58,8 @@ impl<'a> Output<'a> {
     }
 
     /// The matrix of the flux linkage of each coil per ampere in each, row after row. It depends
-    /// only on the materials and the walls, not on any current, magnet or data.
+    /// only on the materials and the walls, not on any current, magnet or data. It is refused
+    /// with material laws.
     pub fn inductance(coils: &[CoilCurrent]) -> Self {
         Self(Kind::Inductance(coils.iter().map(|coil| coil.with_current(1.0)).collect()))
     }
@@ -72,7 +73,7 @@ impl<'a> Output<'a> {
     /// It needs air all round it.
     ///
     /// Flat walls that cut or touch it count as planes of symmetry. It then gets the force along
-    /// them, and zero across them.
+    /// them, and zero across them. With material laws it has an estimate, and no guarantee.
     pub fn force(cells: &[usize]) -> Self {
         Self(Kind::OnBody { cells: ascending(cells), motion: Motion::Translation })
     }

@@ -22,9 +22,10 @@ impl<M> Problem<'_, M> {
     /// Refuses what a part of a mesh cannot have. Not public API.
     ///
     /// # Errors
-    /// If there are sheets or open walls.
+    /// If there are laws, sheets or open walls.
     #[doc(hidden)]
     pub fn check_needs_no_whole_mesh(&self) -> Result<(), Error> {
+        self.check_is_linear("a distributed mesh")?;
         match self.walls.sheets.is_empty() && self.walls.open.is_empty() {
             true => Ok(()),
             false => Err(Error::Argument("sheets and open walls need the whole mesh".into())),

@@ -3,14 +3,10 @@
 //! The potential has A × n = 0 there, as on any Dirichlet wall. A flux must have H̃ × n = 0, as on a
 //! Neumann wall. Both then extend by zero to all space.
 
-use curl_equil_base::Weight;
 use curl_equil_mesh::{BoundaryCondition, FaceId, Mesh};
 
 use crate::devices::check_faces;
 use crate::{Error, Problem};
-
-/// Air may differ from cell to cell by this share.
-const ROUNDING: f64 = 1e-12;
 
 impl<'a, M> Problem<'a, M> {
     /// Declares that the air goes on for ever beyond these Dirichlet faces. Other walls that meet them
@@ -63,15 +59,12 @@ impl Problem<'_> {
             ));
         }
         let air = self.weight_in(mesh.face_cells(first).0).mean();
-        let is_air = |mu: Weight| {
-            [mu.least(), mu.largest()].iter().all(|value| (value - air).abs() <= ROUNDING * air)
-        };
         for &face in open {
             let cell = mesh.face_cells(face).0;
             let cause = match mesh.boundary_condition(face) {
                 None => "an open wall must lie on the boundary of the mesh",
                 Some(BoundaryCondition::Neumann) => "a wall is both open and Neumann",
-                _ if !is_air(self.weight_in(cell)) => {
+                _ if !self.has_permeability(cell, air) => {
                     "the permeability along the open walls is not that of one uniform air; mesh \
                      some air round every body"
                 }

@@ -50,6 +50,13 @@ pub trait VectorField: Sync {
     fn given_potential(&self) -> Option<&dyn VectorField> {
         None
     }
+
+    /// The B_h that goes with this H_h. Not public API: see
+    /// [`Problem::magnetic_field_of`](crate::Problem::magnetic_field_of).
+    #[doc(hidden)]
+    fn given_flux_density(&self) -> Option<&dyn VectorField> {
+        None
+    }
 }
 
 /// A magnetic field H_h together with its potential A_h. A problem with a
@@ -83,6 +90,10 @@ impl VectorField for WithPotential<'_> {
 
     fn given_potential(&self) -> Option<&dyn VectorField> {
         Some(self.potential)
+    }
+
+    fn given_flux_density(&self) -> Option<&dyn VectorField> {
+        self.magnetic_field.given_flux_density()
     }
 }
 

@@ -20,6 +20,26 @@ impl VectorField for Difference<'_> {
     }
 }
 
+/// A field of length (2 (w(B) + w*(H) − B · H))^½.
+struct Gap<'a> {
+    problem: Problem<'a>,
+    flux_density: &'a dyn VectorField,
+    magnetic_field: &'a dyn VectorField,
+}
+
+impl VectorField for Gap<'_> {
+    fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
+        let mut fields = values.to_vec();
+        self.flux_density.sample(points, values)?;
+        self.magnetic_field.sample(points, &mut fields)?;
+        for (index, (value, h)) in values.iter_mut().zip(fields).enumerate() {
+            let medium = self.problem.medium_in(points.cells[index / points.per_cell()]);
+            *value = [(2.0 * medium.gap(*value, h)).abs().sqrt(), 0.0, 0.0];
+        }
+        Ok(())
+    }
+}
+
 /// The L² distance ‖a − b‖_K of two fields in each cell, by a rule of the given degree.
 ///
 /// ```
@@ -42,7 +62,8 @@ pub fn cell_distances(
 }
 
 impl Problem<'_> {
-    /// (‖μ^½ (H − H_h)‖²_K + ‖κ^½ (A − A_h)‖²_K)^½ in each cell. Not public API.
+    /// (‖μ^½ (H − H_h)‖²_K + ‖κ^½ (A − A_h)‖²_K)^½ in each cell. With laws it is the root of twice
+    /// Fenchel's gap between B_h and H, whose integral is J(A_h) − min J. Not public API.
     ///
     /// # Errors
     /// Like [`cell_distances`], and if a potential is missing.
@@ -54,6 +75,15 @@ impl Problem<'_> {
         quadrature_degree: usize,
     ) -> Result<Vec<f64>, Error> {
         let mesh = self.mesh();
+        if self.has_material_laws() {
+            let of_exact = self.flux_density_of(exact);
+            let gap = Gap {
+                problem: *self,
+                flux_density: &self.flux_density_of(field),
+                magnetic_field: &self.magnetic_field_of(&of_exact),
+            };
+            return cell_distances(mesh, &gap, &|_: [f64; 3]| [0.0; 3], quadrature_degree);
+        }
         let potentials = self.potential_of(field)?.zip(self.potential_of(exact)?);
         let mut errors =
             weighted_distances(mesh, [field, exact], quadrature_degree, |c| self.weight_in(c))?;

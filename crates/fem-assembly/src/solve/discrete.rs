@@ -10,7 +10,9 @@
 use std::sync::Arc;
 
 use curl_equil_base::vector::{scale, sub};
-use curl_equil_base::{ExactSequence, FieldAndCurl, Layer, Modes, Progress, sorted_map};
+use curl_equil_base::{
+    Coefficients, ExactSequence, FieldAndCurl, Layer, Modes, Progress, sorted_map,
+};
 
 use crate::fields::polynomial::polynomial_field;
 use crate::lowest::edges::EdgeSystem;
@@ -20,7 +22,7 @@ use crate::lowest::system::Goal;
 use crate::solve::curl_curl::{self, Potential};
 use crate::solve::kernel::Kernel;
 use crate::solve::maxwell::Maxwell;
-use crate::{Error, Problem, Solution, Stage};
+use crate::{Error, PolynomialField, Problem, Solution, Stage};
 
 /// The load is made orthogonal to the kernel to this share of itself.
 const CONSERVED: f64 = 1e-13;
@@ -44,7 +46,7 @@ impl<'a> Discrete<'a> {
     }
 
     /// j − curl G. Quadrature leaves that slightly outside the range of the operator.
-    fn load(&self, mut current: Modes, kernel: &Kernel<'_>) -> Result<Modes, Error> {
+    pub fn load(&self, mut current: Modes, kernel: &Kernel<'_>) -> Result<Modes, Error> {
         self.wall_field.iter().for_each(|layer| layer.curl.add_to(&mut current, -1.0));
         kernel.remove_from(&mut current, self.goal())?;
         Ok(current)
@@ -75,7 +77,6 @@ impl<'a> Discrete<'a> {
     /// For κ = 0, in the gauged space.
     pub fn solve(&self, current: Modes, with_potential: bool) -> Result<Solution, Error> {
         let Self { problem, degree, ref setup, ref gauge, .. } = *self;
-        let mesh = problem.mesh();
         let (kernel, lowest) = rayon::join(
             || Kernel::new(setup, gauge, |_| 1.0),
             || EdgeSystem::new(setup, gauge, |cell| problem.weight_in(cell).inverse()),
@@ -88,18 +89,28 @@ impl<'a> Discrete<'a> {
             curl_curl::solve(&lowest?, &sequence, &load, &mut field, self.goal())?;
         let mut solution = self.solution(field, iterations)?;
         if with_potential {
-            let mut potential = Modes::build(mesh, degree + 1, |cell, modes| {
-                let rotations = sequence.rotations_in(sorted_map(mesh, cell));
-                rotations.add_to(modes, &coefficients.cell(cell));
-            })?;
-            self.wall_potential.iter().for_each(|layer| layer.value.add_to(&mut potential, 1.0));
-            problem.add_applied_potential(&mut potential)?;
-            let kernel =
-                if degree == 0 { kernel } else { kernel.gradients_of(&sequence)?.with_loops()? };
-            kernel.remove_from(&mut potential, self.goal())?;
-            solution.potential = Some(polynomial_field(mesh, None, &potential)?);
+            solution.potential = Some(self.potential(&sequence, &coefficients, kernel)?);
         }
         Ok(solution)
+    }
+
+    /// A_h for the rotations of u, made orthogonal to the kernel.
+    pub fn potential(
+        &self,
+        sequence: &ExactSequence,
+        rotations: &Coefficients,
+        kernel: Kernel<'_>,
+    ) -> Result<PolynomialField, Error> {
+        let mesh = self.problem.mesh();
+        let mut potential = Modes::build(mesh, self.degree + 1, |cell, modes| {
+            sequence.rotations_in(sorted_map(mesh, cell)).add_to(modes, &rotations.cell(cell));
+        })?;
+        self.wall_potential.iter().for_each(|layer| layer.value.add_to(&mut potential, 1.0));
+        self.problem.add_applied_potential(&mut potential)?;
+        let kernel =
+            if self.degree == 0 { kernel } else { kernel.gradients_of(sequence)?.with_loops()? };
+        kernel.remove_from(&mut potential, self.goal())?;
+        polynomial_field(mesh, None, &potential)
     }
 
     pub fn solve_with_mass(&self, current: Modes) -> Result<Solution, Error> {

@@ -10,6 +10,7 @@ use curl_equil_base::vector::{add, scale};
 use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Standing, Weight, dense};
 use curl_equil_mesh::BoundaryCondition;
 
+use crate::laws::density::{Density, Form};
 use crate::lowest::edges::{EdgeSystem, curls, weighted_norm};
 use crate::lowest::gauge::Gauge;
 use crate::lowest::setup::{Setup, Usage};
@@ -17,6 +18,7 @@ use crate::lowest::system::{Cache, Goal};
 use crate::solve::curl_curl::CurlCurl;
 use crate::solve::descent::MassSystems;
 use crate::solve::kernel::Kernel;
+use crate::solve::newton::Newton;
 use crate::source::survey::Survey;
 use crate::{Error, Problem, Stage, VectorField};
 
@@ -262,6 +264,18 @@ impl<'a> LowestOrder<'a> {
                 None => self.potentials.solve(Some(current), excess, goal).map(drop),
             }
         }))
+    }
+
+    /// Steps that lower the energy of a flux density of this degree, by curls.
+    pub fn newton_by_curls(&self, degree: usize) -> Result<Newton<'a>, Error> {
+        let density = Density::new(self.problem, Form::Energy, degree);
+        Newton::new(density, degree, &self.setup, &self.potentials.gauge)
+    }
+
+    /// Steps that lower the coenergy of a `flux`, by the gradients in the N_q of this degree.
+    pub fn newton_by_gradients(&self, degree: usize, flux: &Modes) -> Result<Newton<'a>, Error> {
+        let density = Density::new(self.problem, Form::Coenergy, flux.degree());
+        Newton::new(density, degree, &self.setup, &self.neumann)
     }
 
     /// The gauge of the potentials that have no energy.

@@ -20,6 +20,8 @@ pub struct Solution {
     field_norm: f64,
     unknowns: usize,
     pub(super) iterations: usize,
+    pub(super) newton_steps: usize,
+    pub(super) is_converged: bool,
 }
 
 impl Solution {
@@ -33,19 +35,38 @@ impl Solution {
             problem.weight_in(cell).apply(modes);
             modes[0] = add(modes[0], problem.remanence_in(cell));
         });
+        Self::of_both(problem, magnetic_field, &field, field_norm)
+    }
+
+    /// From the modes of B_h.
+    pub(super) fn of_flux_density(problem: Problem<'_>, modes: &Modes) -> Result<Self, Error> {
+        let field = problem.projected_field(modes)?;
+        let magnetic_field = polynomial_field(problem.mesh(), None, &field)?;
+        Self::of_both(problem, magnetic_field, modes, problem.norm_of(&field, modes))
+    }
+
+    fn of_both(
+        problem: Problem<'_>,
+        magnetic_field: PolynomialField,
+        flux_density: &Modes,
+        field_norm: f64,
+    ) -> Result<Self, Error> {
+        let mesh = problem.mesh();
         Ok(Self {
             magnetic_field,
-            flux_density: polynomial_field(mesh, None, &field)?,
+            flux_density: polynomial_field(mesh, None, flux_density)?,
             potential: None,
             field_norm,
-            unknowns: space::dimension(mesh, field.degree())?,
+            unknowns: space::dimension(mesh, flux_density.degree())?,
             iterations: 0,
+            newton_steps: 0,
+            is_converged: true,
         })
     }
 
     /// A copy of a host's magnetic field H_h of degree p, as a [`FieldSolver`](crate::FieldSolver)
     /// returns it. It counts no iterations, and has a potential only with a mass term, where the
-    /// field must come [with one](crate::WithPotential).
+    /// field must come [with one](crate::WithPotential). With material laws it is B_h that has degree p.
     ///
     /// # Errors
     /// If the problem is out of range, or the field fails, is not finite or has a higher degree.
@@ -56,12 +77,18 @@ impl Solution {
     ) -> Result<Self, Error> {
         let projector = Projector::new(degree, problem.quadrature(degree)?)?;
         problem.check()?;
+        let has_laws = problem.has_material_laws();
+        let flux_density = problem.flux_density_of(magnetic_field);
+        let polynomial: &dyn VectorField = if has_laws { &flux_density } else { magnetic_field };
         let Projected { modes, remainders } =
-            NamedField::magnetic(magnetic_field).project(problem.mesh(), &projector)?;
-        let mut solution = Self::new(problem, modes)?;
-        let weighted =
-            remainders.iter().enumerate().map(|(cell, r)| problem.weight_in(cell).largest() * r);
-        let left = weighted.sum::<f64>().sqrt();
+            NamedField::magnetic(polynomial).project(problem.mesh(), &projector)?;
+        let mut solution = match has_laws {
+            true => Self::of_flux_density(problem, &modes)?,
+            false => Self::new(problem, modes)?,
+        };
+        let weight =
+            |cell| problem.largest_permeability_in(cell).powi(if has_laws { -1 } else { 1 });
+        let left = remainders.iter().enumerate().map(|(c, r)| weight(c) * r).sum::<f64>().sqrt();
         let size = solution.field_norm.hypot(left) + problem.remanence_norm();
         if left > DEGREE_TOLERANCE * size {
             return Err(Error::Argument(format!(
@@ -79,7 +106,8 @@ impl Solution {
         Ok(solution)
     }
 
-    /// H_h = (curl A_h − B_r)/μ.
+    /// H_h = (curl A_h − B_r)/μ. With material laws it is only the projection of H(B_h) onto degree
+    /// p, so give an estimator the solution itself.
     pub fn magnetic_field(&self) -> &PolynomialField {
         &self.magnetic_field
     }
@@ -96,7 +124,7 @@ impl Solution {
         self.potential.as_ref()
     }
 
-    /// ‖μ^½ H_h‖.
+    /// ‖μ^½ H_h‖, which with material laws stands for (H_h, B_h − B_r)^½.
     pub fn field_norm(&self) -> f64 {
         self.field_norm
     }
@@ -110,6 +138,16 @@ impl Solution {
     pub fn iterations(&self) -> usize {
         self.iterations
     }
+
+    /// The steps of Newton's method. There are none without material laws.
+    pub fn newton_steps(&self) -> usize {
+        self.newton_steps
+    }
+
+    /// False if our Newton's method ended before it had converged.
+    pub fn is_converged(&self) -> bool {
+        self.is_converged
+    }
 }
 
 /// A solution is its magnetic field H_h.
@@ -120,5 +158,9 @@ impl VectorField for Solution {
 
     fn given_potential(&self) -> Option<&dyn VectorField> {
         self.potential.as_ref().map(|potential| potential as _)
+    }
+
+    fn given_flux_density(&self) -> Option<&dyn VectorField> {
+        Some(&self.flux_density)
     }
 }

@@ -11,6 +11,7 @@ use crate::fields::sampling::NamedField;
 use crate::lowest::gauge::Gauge;
 use crate::lowest::setup::{self, Setup, Usage};
 use crate::solve::discrete::Discrete;
+use crate::solve::nonlinear::NewtonSettings;
 use crate::{
     CorrectedCurrent, Error, FieldError, LinearSystem, MAX_DEGREE, Problem, Solution, Stage,
     VectorField,
@@ -62,7 +63,8 @@ impl<S: FieldSolver + ?Sized> FieldSolver for &mut S {
     }
 }
 
-/// Solves the curl–curl problem with first-kind Nédélec elements, on any topology.
+/// Solves the curl–curl problem with first-kind Nédélec elements, on any topology. With
+/// [material laws](Problem::material_laws) it takes Newton's method, with a line search on the energy.
 ///
 /// ```
 /// # use curl_equil_fem_assembly::Solver;
@@ -78,13 +80,20 @@ pub struct Solver<'a> {
     problem: Problem<'a>,
     degree: usize,
     with_potential: bool,
+    newton: NewtonSettings<'a>,
     progress: Progress<'a, Stage>,
 }
 
 impl<'a> Solver<'a> {
     /// A solver of degree p, where 0 is the lowest-order edge element.
     pub fn for_problem(problem: Problem<'a>, degree: usize) -> Self {
-        Self { problem, degree, with_potential: false, progress: Progress::default() }
+        Self {
+            problem,
+            degree,
+            with_potential: false,
+            newton: NewtonSettings::default(),
+            progress: Progress::default(),
+        }
     }
 
     /// Like [`for_problem`](Self::for_problem), with μ = 1 and no magnets.
@@ -118,8 +127,24 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Calls `report` now and then with [`Stage::Solve`] and the share of the present iteration that
-    /// is done. If it breaks, the computation ends with [`Error::Cancelled`].
+    /// Ends Newton's method after so many steps. The default is 100. That is no error:
+    /// [`Solution::is_converged`] tells, and the bounds hold for the field that was reached.
+    #[must_use]
+    pub fn max_newton_steps(mut self, steps: usize) -> Self {
+        self.newton.most_steps = steps;
+        self
+    }
+
+    /// Starts Newton's method from the conforming field nearest to this flux density, and not from
+    /// zero. A linear problem has no use for it.
+    #[must_use]
+    pub fn starting_from(mut self, flux_density: &'a dyn VectorField) -> Self {
+        self.newton.guess = Some(flux_density);
+        self
+    }
+
+    /// Calls `report` now and then with [`Stage::Solve`] or [`Stage::Newton`], and the share of the
+    /// present iteration that is done. If it breaks, the computation ends with [`Error::Cancelled`].
     #[must_use]
     pub fn on_progress(self, report: &'a (dyn Fn(Stage, f64) -> ControlFlow<()> + Sync)) -> Self {
         Self { progress: Progress(Some(report)), ..self }
@@ -146,7 +171,9 @@ impl<'a> Solver<'a> {
         let fields = 6 * mode_count(p + 1) + 12 * mode_count(p);
         let system = match self.problem.has_mass() {
             true => LinearSystem::numbers_per_cell(Layout::nedelec(p)),
-            false if p > 0 => LinearSystem::numbers_per_cell(Layout::rotations(p)),
+            false if p > 0 || self.problem.has_material_laws() => {
+                LinearSystem::numbers_per_cell(Layout::rotations(p))
+            }
             false => 0,
         };
         8 * cells * (fields + system) + setup::memory_needed(cells, self.usage()) as usize
@@ -208,6 +235,9 @@ impl<'a> Solver<'a> {
         };
         match problem.has_mass() {
             true => discrete.solve_with_mass(source),
+            false if problem.has_material_laws() => {
+                discrete.solve_with_laws(source, self.newton, self.with_potential)
+            }
             false => discrete.solve(source, self.with_potential),
         }
     }

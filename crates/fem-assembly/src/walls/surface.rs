@@ -85,7 +85,7 @@ impl<'a> Surface<'a> {
     /// The position of the most permeable cell in a list. A field there costs most, so the layer
     /// keeps out of it where it can.
     fn most_permeable(&self, cells: &[usize]) -> usize {
-        let mu = |i: &usize| self.problem.weight_in(cells[*i]).largest();
+        let mu = |i: &usize| self.problem.largest_permeability_in(cells[*i]);
         (0..cells.len()).max_by(|a, b| mu(a).total_cmp(&mu(b))).unwrap_or(0)
     }
 

@@ -7,15 +7,24 @@
 //! That is the problem itself with no data, the current j* and the remanence μ M.
 
 use curl_equil_base::{Modes, Projector};
-use curl_equil_fem_assembly::{Error, FieldSolver, Solution, Solver, Stage, VectorField};
+use curl_equil_fem_assembly::{Error, FieldSolver, Solution, Solver, Stage};
 
-use super::enclosure::conforming_curl;
 use super::functional::Functional;
 use crate::NamedField;
+use crate::bounds::assumptions::CheckedField;
+use crate::bounds::conformity::conforming_curl;
 use crate::bounds::context::Context;
 
 /// Adds curl Z to an excess, for a current.
 type OwnSolver<'a> = Box<dyn Fn(&Modes, &mut Modes) -> Result<(), Error> + 'a>;
+
+/// An adjoint solution.
+pub(super) struct AdjointField {
+    /// curl Z.
+    pub curl: Modes,
+    /// μ⁻¹ curl Z − M.
+    pub field: CheckedField,
+}
 
 pub(super) struct AdjointSolver<'a> {
     /// Of the problem with no sources.
@@ -28,6 +37,17 @@ pub(super) struct AdjointSolver<'a> {
 impl<'a> AdjointSolver<'a> {
     pub fn new(context: &'a Context<'a>, host: Option<&'a mut dyn FieldSolver>) -> Self {
         Self { context, host, own: None }
+    }
+
+    pub fn field(&mut self, functional: &Functional<'_>) -> Result<AdjointField, Error> {
+        let context = self.context;
+        let weight = &functional.weight;
+        let curl = self.curl(functional, &functional.projected_current(context)?.modes)?;
+        let mut field = curl.with_degree(context.mesh, curl.degree().max(weight.degree()))?;
+        field.weigh(|cell| context.mu(cell).inverse());
+        field.add_scaled(-1.0, weight);
+        let field = CheckedField::of_adjoint(context, field, context.energy_norm(weight));
+        Ok(AdjointField { curl, field })
     }
 
     /// curl Z for a conforming Z, whatever the solver returns. `current` is the projection of j*.
@@ -66,8 +86,8 @@ impl<'a> AdjointSolver<'a> {
         let degree = context.estimator.degree;
         let in_cell = |cell| context.mu(cell).times(functional.weight.cell(cell)[0]);
         let remanence: Vec<_> = (0..context.mesh.cell_count()).map(in_cell).collect();
-        let problem = context.problem.remanence(&remanence);
-        let current: &dyn VectorField = functional.current.unwrap_or(&|_: [f64; 3]| [0.0; 3]);
+        let problem = context.problem.without_laws().remanence(&remanence);
+        let current = functional.current_or_zero();
         match &mut self.host {
             Some(host) => host.solve(problem, degree, current).map_err(Error::of_adjoint_solver),
             None => Solver::for_problem(problem, degree).solve(current),

@@ -1,14 +1,13 @@
 //! The brackets of linear outputs.
 
-use curl_equil_base::Projected;
-use curl_equil_fem_assembly::{CoilCurrent, Error, VectorField};
+use curl_equil_fem_assembly::{CoilCurrent, Error};
 
-use super::adjoint::AdjointSolver;
-use super::enclosure::{DataOffset, Enclosure, Offset, conforming_curl};
+use super::adjoint::{AdjointField, AdjointSolver};
+use super::enclosure::{DataOffset, Enclosure, Offset};
 use super::entry::Entry;
 use super::functional::Functional;
 use super::{Centre, Evaluator};
-use crate::bounds::assumptions::CheckedField;
+use crate::bounds::conformity::conforming_curl;
 use crate::bounds::context::Context;
 use crate::bounds::evidence::caveats;
 use crate::bounds::proof::{Contexts, Proof};
@@ -53,14 +52,8 @@ impl<'a> Enclosing<'a> {
     fn adjoint(&mut self, functional: &Functional<'_>) -> Result<Adjoint, Error> {
         let context = self.adjoints.in_box;
         let Functional { weight, beyond, doubt, .. } = functional;
-        let Projected { modes: load, .. } = functional.projected_current(context)?;
-        let curl = self.solver.curl(functional, &load)?;
-        drop(load);
-        let mut field = curl.with_degree(context.mesh, curl.degree().max(weight.degree()))?;
-        field.weigh(|cell| context.mu(cell).inverse());
-        field.add_scaled(-1.0, weight);
-        let field = CheckedField::of_adjoint(context, field, context.energy_norm(weight));
-        let current: &dyn VectorField = functional.current.unwrap_or(&|_: [f64; 3]| [0.0; 3]);
+        let AdjointField { curl, field } = self.solver.field(functional)?;
+        let current = functional.current_or_zero();
         let proof = Proof::gather(self.adjoints, &field, current)?;
         let outcome = proof.outcome();
         let offset = Offset { modes: weight, beyond: *beyond, doubt: *doubt };

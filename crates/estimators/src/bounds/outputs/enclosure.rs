@@ -15,7 +15,6 @@ use rayon::prelude::*;
 
 use super::Centre;
 use super::entry::Entry;
-use crate::bounds::conformity::{OnWalls, beyond_conforming, flux_density};
 use crate::bounds::context::Context;
 use crate::bounds::open_space::truncation;
 use crate::bounds::proof::Proof;
@@ -42,14 +41,6 @@ fn norm_above(context: &Context<'_>, field: &Modes, degree: usize) -> f64 {
         context.mesh.cell_volume(cell) * context.mu(cell).mean_square(above)
     };
     sum_over(context.mesh.cell_count(), in_cell).sqrt()
-}
-
-/// curl u for a u in N_p with which L + u has nearly this magnetic field.
-pub(super) fn conforming_curl(context: &Context<'_>, field: &Modes) -> Result<Modes, Error> {
-    let walls = context.walls.potential.as_ref().map_or(OnWalls::Zero, OnWalls::Before);
-    let mut curl = flux_density(context, field);
-    curl.add_scaled(-1.0, &beyond_conforming(context, field, None, walls)?.curl);
-    Ok(curl)
 }
 
 /// What s has besides the flux and u: s = flux − μ⁻¹ curl u + offset.

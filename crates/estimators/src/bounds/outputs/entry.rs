@@ -10,6 +10,8 @@ use crate::{Caveat, OutputBracket, Reason};
 pub(super) struct Entry {
     pub centre: f64,
     pub radius: f64,
+    /// The best value less the centre.
+    pub lean: f64,
     /// The part of the radius that is due to the open walls.
     pub truncation: f64,
     /// What each cell has of the rest. Empty if there is no bracket.
@@ -34,6 +36,7 @@ impl Entry {
 pub(super) struct Ledger {
     pub centres: Vec<f64>,
     radii: Vec<f64>,
+    values: Vec<f64>,
     truncation: f64,
     shares: Vec<f64>,
     pub reasons: Vec<Reason>,
@@ -53,6 +56,7 @@ impl Ledger {
         Self {
             centres: Vec::new(),
             radii: Vec::new(),
+            values: Vec::new(),
             truncation: 0.0,
             shares: vec![0.0; mesh.cell_count()],
             reasons: Vec::new(),
@@ -62,6 +66,7 @@ impl Ledger {
 
     pub fn push(&mut self, entry: Entry) {
         self.centres.push(entry.centre);
+        self.values.push(entry.centre + entry.lean);
         self.radii.push(entry.radius);
         self.truncation = self.truncation.max(entry.truncation);
         dense::add_scaled(&mut self.shares, 1.0, &entry.shares);
@@ -70,7 +75,7 @@ impl Ledger {
     }
 
     pub fn numbers(&self) -> Vec<f64> {
-        [&self.centres[..], &self.radii].concat()
+        [&self.centres[..], &self.radii, &self.values].concat()
     }
 
     /// With the reasons and caveats of the field.
@@ -80,7 +85,7 @@ impl Ledger {
         let ends = self.centres.iter().zip(&self.radii).map(|(c, r)| [c - r, c + r]);
         OutputBracket {
             ends: ends.collect(),
-            values: self.centres,
+            values: self.values,
             truncation: self.truncation,
             cell_contributions: self.shares.into_iter().map(f64::sqrt).collect(),
             reasons: self.reasons,

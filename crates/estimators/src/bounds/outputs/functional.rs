@@ -43,6 +43,10 @@ impl<'a> Functional<'a> {
         Ok(Self { current: Some(current), ..Self::of_weight(Modes::zeros(mesh.cell_count(), 0)?) })
     }
 
+    pub fn current_or_zero(&self) -> &'a dyn VectorField {
+        self.current.unwrap_or(&|_: [f64; 3]| [0.0; 3])
+    }
+
     /// One component of the mean of B over some cells.
     pub fn mean(mesh: &Mesh, cells: &[usize], component: usize) -> Result<Self, Error> {
         let volume: f64 = cells.iter().map(|&cell| mesh.cell_volume(cell)).sum();

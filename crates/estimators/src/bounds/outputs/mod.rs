@@ -1,9 +1,11 @@
 //! Outputs, brought down to linear ones. `docs/outputs.md` states and proves their brackets.
 //!
 //! An [`Evaluator`] gives the linear outputs: [`plain`] their values for H_h, and [`enclosing`] their
-//! brackets, from an [`enclosure`] of the field and one of an [`adjoint`] field.
+//! brackets, from an [`enclosure`] of the field and one of an [`adjoint`] field. With material laws,
+//! [`convex`] gives the brackets.
 
 mod adjoint;
+mod convex;
 mod enclosing;
 mod enclosure;
 mod entry;
@@ -11,16 +13,18 @@ mod functional;
 mod plain;
 
 use curl_equil_base::{Modes, dense};
-use curl_equil_fem_assembly::{CoilCurrent, Error, VectorField};
+use curl_equil_fem_assembly::{CoilCurrent, Error, Stage, VectorField};
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::{Context, Purpose};
+use crate::bounds::laws::{self, deviation::Known};
 use crate::bounds::proof::{Contexts, Proof};
 use crate::output::Kind;
 use crate::output::body::{Body, Rigid};
 use crate::output::estimator::Request;
 use crate::{Bracket, Estimator, NamedField, Output, OutputBracket, Reason};
 use adjoint::AdjointSolver;
+use convex::Convex;
 use enclosing::Enclosing;
 use entry::{Entry, Ledger};
 use functional::Functional;
@@ -44,6 +48,26 @@ trait Evaluator {
     fn mutual(&mut self, coils: [&CoilCurrent; 2]) -> Result<Entry, Error>;
 
     fn centre(&self) -> Centre;
+
+    /// The force is quadratic in B. With M its derivative at the centre B₀, and c its curvature,
+    ///
+    /// ```text
+    /// F(B) = (M, B) − ½ (M, B₀)  ±  c ‖μ^-½ (B − B₀)‖².
+    /// ```
+    fn force(
+        &mut self,
+        context: &Context<'_>,
+        body: &Body<'_>,
+        motion: Rigid,
+        centre: &Centre,
+    ) -> Result<Entry, Error> {
+        let weight = body.derivative(motion, &centre.field)?;
+        let at_centre = enclosure::weighted_product(context, &weight, &centre.field);
+        let mut entry = self.linear(&Functional::of_weight(weight))?;
+        entry.centre -= 0.5 * at_centre;
+        entry.widen(body.curvature(motion), &centre.square);
+        Ok(entry)
+    }
 }
 
 /// An output that has been checked against the problem.
@@ -67,6 +91,10 @@ pub(super) fn prepare<'a>(
             Kind::Linear { current, .. } => check_conserved(context, *current)?,
             Kind::FluxLinkage(coil) => check_conserved(context, coil)?,
             Kind::Inductance(coils) => {
+                context.problem.check_is_linear(
+                    "an inductance matrix, which would depend on the currents; ask for the flux \
+                     linkage of each coil",
+                )?;
                 coils.iter().try_for_each(|c| check_conserved(context, c))?
             }
             Kind::MeanFluxDensity(_) => {}
@@ -133,7 +161,7 @@ fn evaluate(
             let body = body.as_ref().expect("it was prepared");
             let centre = evaluator.centre();
             for motion in body.motions {
-                let along = motion.map(|motion| force(context, evaluator, body, motion, &centre));
+                let along = motion.map(|motion| evaluator.force(context, body, motion, &centre));
                 ledger.push(along.transpose()?.unwrap_or_default());
             }
             ledger.reasons.extend(body.touches_data.then_some(Reason::BodyOnData));
@@ -143,26 +171,6 @@ fn evaluate(
         true => Ok(ledger),
         false => Err(Error::breakdown(None)),
     }
-}
-
-/// The force is quadratic in B. With M its derivative at the centre B₀, and c its curvature,
-///
-/// ```text
-/// F(B) = (M, B) − ½ (M, B₀)  ±  c ‖μ^-½ (B − B₀)‖².
-/// ```
-fn force(
-    context: &Context<'_>,
-    evaluator: &mut dyn Evaluator,
-    body: &Body<'_>,
-    motion: Rigid,
-    centre: &Centre,
-) -> Result<Entry, Error> {
-    let weight = body.derivative(motion, &centre.field)?;
-    let at_centre = enclosure::weighted_product(context, &weight, &centre.field);
-    let mut entry = evaluator.linear(&Functional::of_weight(weight))?;
-    entry.centre -= 0.5 * at_centre;
-    entry.widen(body.curvature(motion), &centre.square);
-    Ok(entry)
 }
 
 /// The entries of each output for H_h.
@@ -175,11 +183,13 @@ pub(crate) fn values(
     if request.outputs.is_empty() {
         return Ok(Vec::new());
     }
-    let context = Context::new(estimator, Purpose::Outputs)?;
-    let prepared = prepare(&context, current, request.outputs)?;
-    let field = CheckedField::new(&context, field)?;
-    let ledgers = plain_ledgers(&context, &field, &prepared, request)?;
-    Ok(ledgers.into_iter().map(|ledger| ledger.centres).collect())
+    laws::at_tangent(estimator, field, |estimator| {
+        let context = Context::new(estimator, Purpose::Outputs)?;
+        let prepared = prepare(&context, current, request.outputs)?;
+        let field = CheckedField::new(&context, field)?;
+        let ledgers = plain_ledgers(&context, &field, &prepared, request)?;
+        Ok(ledgers.into_iter().map(|ledger| ledger.centres).collect())
+    })
 }
 
 fn plain_ledgers(
@@ -195,29 +205,43 @@ fn plain_ledgers(
     prepared.iter().map(|output| evaluate(context, &mut plain, output)).collect()
 }
 
+/// What the bracket of the error has found of the field.
+#[derive(Clone, Copy)]
+pub(super) struct Found<'a> {
+    pub contexts: Contexts<'a>,
+    pub proof: &'a Proof<'a>,
+    /// With material laws.
+    pub known: Option<&'a Known<'a>>,
+}
+
 /// Their brackets. What speaks against the `bracket` of the error speaks against them too.
 pub(super) fn brackets(
-    contexts: Contexts<'_>,
-    proof: &Proof<'_>,
+    found: &Found<'_>,
     bracket: &Bracket,
     prepared: &[Prepared<'_>],
     request: &mut Request<'_>,
 ) -> Result<Vec<OutputBracket>, Error> {
+    if prepared.is_empty() {
+        return Ok(Vec::new());
+    }
+    let Found { contexts, proof, known } = *found;
     let context = contexts.in_box;
+    context.report(Stage::Outputs, 0.0)?;
     let mut reasons = bracket.reasons.clone();
-    let ledgers = if prepared.is_empty() {
-        Vec::new()
-    } else if context.has_mass {
+    let ledgers = if context.has_mass {
         reasons.push(Reason::OutputWithMass);
         plain_ledgers(context, proof.in_box.field, prepared, request)?
     } else {
         contexts.of_adjoints(|adjoints| {
             let host = request.solver.as_deref_mut().map(|solver| solver as _);
             let solver = AdjointSolver::new(adjoints.in_box, host);
-            let mut enclosing = Enclosing::new(proof, adjoints, solver)?;
+            let mut evaluator: Box<dyn Evaluator> = match known {
+                Some(known) => Box::new(Convex::new(known, proof, adjoints, solver)),
+                None => Box::new(Enclosing::new(proof, adjoints, solver)?),
+            };
             prepared
                 .iter()
-                .map(|output| evaluate(context, &mut enclosing, output))
+                .map(|output| evaluate(context, &mut *evaluator, output))
                 .collect::<Result<_, _>>()
         })?
     };

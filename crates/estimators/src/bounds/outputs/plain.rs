@@ -8,13 +8,12 @@ use curl_equil_base::{Modes, Projector};
 use curl_equil_fem_assembly::{CoilCurrent, Error};
 
 use super::adjoint::AdjointSolver;
-use super::enclosure::conforming_curl;
 use super::entry::Entry;
 use super::functional::Functional;
 use super::{Centre, Evaluator};
 use crate::NamedField;
 use crate::bounds::assumptions::CheckedField;
-use crate::bounds::conformity::flux_density;
+use crate::bounds::conformity::{conforming_curl, flux_density};
 use crate::bounds::context::Context;
 
 pub(super) struct Plain<'a> {
@@ -31,7 +30,7 @@ impl<'a> Plain<'a> {
         field: &'a CheckedField,
         solver: AdjointSolver<'a>,
     ) -> Self {
-        Self { context, field, solver, coils: Vec::new() }
+        Self { context, field: field.as_linear(), solver, coils: Vec::new() }
     }
 
     /// (μ⁻¹ a, b).
