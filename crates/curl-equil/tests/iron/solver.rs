@@ -21,7 +21,6 @@ fn newton_converges_from_zero_on_both_steels_from_the_toe_to_deep_saturation() {
                 let solver = Solver::for_problem(core.problem(&laws), degree);
                 let solution = solver.solve(&core.current(amperes)).unwrap();
                 let steps = solution.newton_steps();
-                eprintln!("p {degree} {amperes} A: {steps} steps {} its", solution.iterations());
                 assert!(
                     solution.is_converged() && steps <= 40,
                     "{amperes} A, p = {degree}: {steps}"
@@ -36,10 +35,15 @@ fn newton_converges_at_a_high_degree() {
     let mesh = slab(1);
     let steel = team_13();
     let laws = laws_where(&mesh, &steel, |_| true);
-    let solver = Solver::for_problem(Problem::new(&mesh).material_laws(&laws), 6);
-    let solution = solver.solve(&|_: [f64; 3]| [0.0, 0.0, 2e3]).unwrap();
-    let exact = mean(|x| 2e3 * x * steel.flux_density([2e3 * x, 0.0, 0.0])[0]);
-    assert!(solution.is_converged() && (solution.field_norm().powi(2) / exact - 1.0).abs() < 1e-3);
+    let problem = Problem::new(&mesh).material_laws(&laws);
+    let [low, high] = [2, 6].map(|degree| {
+        let solver = Solver::for_problem(problem, degree);
+        let solution = solver.solve(&|_: [f64; 3]| [0.0, 0.0, 2e3]).unwrap();
+        assert!(solution.is_converged());
+        let exact = |x: [f64; 3]| [0.0, 2e3 * x[0], 0.0];
+        Estimator::for_problem(problem, degree).true_error(&solution, &exact).unwrap().total()
+    });
+    assert!(high < 0.5 * low, "{high} after {low}");
 }
 
 #[test]

@@ -17,6 +17,8 @@ use crate::{Bracket, Caveat, Reason, Shortfall};
 const LEAK_ROUNDING: f64 = 1e-10;
 /// An error below this share of the field is rounding.
 const ROUNDING: f64 = 1e-11;
+/// With laws its square is a difference of energies.
+const ROUNDING_WITH_LAWS: f64 = 1e-6;
 /// Laws act linearly on a field if they change each bound by less than this share.
 const AS_LINEAR: f64 = 1e-3;
 
@@ -127,7 +129,8 @@ impl<'a> Evidence<'a> {
             return Err(Shortfall::NotGuaranteed);
         }
         let error = outcome.attempt.distance + outcome.attempt.oscillation.added;
-        let noise = outcome.for_leak + ROUNDING * (field.norm + context.problem.remanence_norm());
+        let rounding = if field.saturating.is_some() { ROUNDING_WITH_LAWS } else { ROUNDING };
+        let noise = outcome.for_leak + rounding * (field.norm + context.problem.remanence_norm());
         let least = (error - noise).max(0.0).hypot(outcome.wall_error.upper) - field.remainder;
         match upper::from_residual(error + noise, field, outcome) < ratio * least {
             true => Ok(()),
