@@ -8,6 +8,7 @@ use crate::modes::{mode_count, modes_at};
 use crate::vector::dot;
 
 /// A quadrature rule with the modes at its points, which are in a cell's sorted vertex order.
+#[derive(Clone)]
 pub struct ModalRule {
     weights: Vec<f64>,
     /// One column for each point.
@@ -62,6 +63,12 @@ impl RulePoint<'_> {
             (0..3).for_each(|k| sum[k] += at * mode[k]);
         }
         sum
+    }
+
+    /// The modes up to degree 1.
+    #[inline]
+    pub fn linear_modes(&self) -> &[f64] {
+        &self.modes[..self.modes.len().min(4)]
     }
 
     /// Adds this point's term to the projection of a field that has this value here.

@@ -58,7 +58,7 @@ pub fn mean(function: impl Fn(f64) -> f64) -> f64 {
 pub fn slab(n: usize) -> Mesh {
     Mesh::unit_cube(n).unwrap().with_neumann_where(|mesh, face| {
         let [x, y, _] = mesh.face_centroid(face);
-        x < 1e-9 || y < 1e-9 || y > 1.0 - 1e-9
+        x.min(y).min(1.0 - y) < 1e-9
     })
 }
 

@@ -29,10 +29,7 @@ struct Shared {
 
 impl Shared {
     fn narrow(&mut self, bracket: &Bracket) {
-        let Ok(coenergy) = bracket.coenergy().unwrap().guaranteed() else {
-            eprintln!("LOST {bracket}");
-            return;
-        };
+        let Ok(coenergy) = bracket.coenergy().unwrap().guaranteed() else { return };
         let outputs =
             bracket.outputs().iter().flat_map(|own| own.bracket().value_without_guarantee());
         let all =
@@ -60,9 +57,7 @@ fn assert_brackets_meet(random: &mut Random, problem: Problem<'_>, current: &dyn
     for (run, [degree, steps]) in runs.into_iter().enumerate() {
         let solver = Solver::for_problem(problem, degree).max_newton_steps(steps);
         let solution = solver.solve(current).unwrap();
-        if steps == 100 && !solution.is_converged() {
-            eprintln!("UNCONVERGED");
-        }
+        assert!(steps < 100 || solution.is_converged());
         let noise = random_potential(random, mesh, degree).curl(mesh).unwrap();
         let size = if run == 3 { 10f64.powf(random.between(-5.0, -1.0)) } else { 0.0 };
         let flux_density = Sum::of(solution.flux_density()).plus(&noise, move |_| size);
@@ -132,5 +127,28 @@ proptest! {
         });
         prop_assert!(open.truncation() > 0.0 && meet(coenergy(&open), coenergy(&larger)));
         prop_assert!(coenergy(&open)[1] > coenergy(&larger)[1]);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    /// The flux is all but exact here, so only the allowance for the kinks keeps the upper end true.
+    #[test]
+    fn a_slab_of_six_cells_has_its_exact_coenergy_in_the_bracket(seed: u64) {
+        let random = &mut Random::new(seed);
+        let curve = random_curve(random);
+        let knee = curve.points()[1 + random.below(curve.points().len() - 1)][0];
+        let j = knee * (1.0 + 10f64.powf(random.between(-2.0, 0.5)));
+        let current = |_: [f64; 3]| [0.0, 0.0, j];
+        let mesh = slab(1);
+        let laws = laws_where(&mesh, &curve, |_| true);
+        let problem = Problem::new(&mesh).material_laws(&laws);
+        let degree = random.below(4);
+        let solution = Solver::for_problem(problem, degree).solve(&current).unwrap();
+        let bracket = Estimator::for_problem(problem, degree).bracket(&solution, &current).unwrap();
+        let exact = mean(|x| coenergy_density(&curve, j * x));
+        prop_assume!(bracket.error().reasons() != [Reason::LawQuadrature]);
+        prop_assert!(holds(coenergy(&bracket), exact), "{exact} for {:?}", coenergy(&bracket));
     }
 }

@@ -6,7 +6,7 @@ use curl_equil_mesh::Contact;
 
 use crate::bounds::assumptions::CheckedField;
 use crate::bounds::context::Context;
-use crate::bounds::laws::error::Measure;
+use crate::bounds::laws::error::{AS_LINEAR, Measure};
 use crate::bounds::lower::{Correction, Lower};
 use crate::bounds::residual::TestField;
 use crate::bounds::search::{Outcome, Search};
@@ -19,8 +19,6 @@ const LEAK_ROUNDING: f64 = 1e-10;
 const ROUNDING: f64 = 1e-11;
 /// With laws its square is a difference of energies.
 const ROUNDING_WITH_LAWS: f64 = 1e-6;
-/// Laws act linearly on a field if they change each bound by less than this share.
-const AS_LINEAR: f64 = 1e-3;
 
 /// How the problem that an outcome is about differs from the one that was posed.
 pub(super) fn caveats(
@@ -165,14 +163,6 @@ impl<'a> Evidence<'a> {
         let changes = [own.lower.total - of_tangent[0], own.upper() - of_tangent[1]];
         let acts_linearly = changes.iter().all(|change| change.abs() <= AS_LINEAR * of_tangent[1]);
         let wanted = own.context.estimator.settings.bracket_ratio.unwrap_or(tighten::NOT_TIGHT);
-        if std::env::var("NEWTON").is_ok() {
-            eprintln!(
-                "tangent {of_tangent:?} tightened {} laws {} {}",
-                own.is_tightened,
-                own.lower.total,
-                own.upper()
-            );
-        }
         if !acts_linearly && own.ratio() > wanted && own.may_iterate() {
             own.is_tightened = true;
             measure.tighten_upper(&mut own.outcome)?;

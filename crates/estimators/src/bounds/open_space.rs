@@ -12,8 +12,9 @@ use curl_equil_fem_assembly::{Error, VectorField};
 
 use crate::bounds::context::Context;
 use crate::bounds::evidence::{Evidence, caveats};
-use crate::bounds::laws::error::Measure;
+use crate::bounds::laws::error::{AS_LINEAR, Measure};
 use crate::bounds::search::{Outcome, Search};
+use crate::bounds::tighten::NOT_TIGHT;
 use crate::bounds::{energy, tighten, upper};
 use crate::{Bracket, Reason, Shortfall};
 
@@ -52,15 +53,21 @@ impl<'a> Sealed<'a> {
         }
         // With a mass term every attempt is iterated on already.
         let iterates = in_box.is_tightened && !context.has_mass && outcome.reason.is_none();
-        if let Some(measure) = Measure::of(context, field) {
+        let measure = Measure::of(context, field);
+        let of_tangent = outcome.attempt.distance;
+        measure.iter().try_for_each(|measure| measure.upper(&mut outcome))?;
+        let change = (outcome.attempt.distance - of_tangent).abs();
+        match measure.filter(|_| change > AS_LINEAR * of_tangent) {
             // The open walls may move this flux far from the tangent, whatever the box has shown.
-            match outcome.reason {
-                None => measure.tighten_upper(&mut outcome)?,
-                Some(_) => measure.upper(&mut outcome)?,
+            Some(measure) if iterates || outcome.attempt.distance > NOT_TIGHT * of_tangent => {
+                measure.tighten_upper(&mut outcome)?;
             }
-        } else if iterates {
-            tighten::upper(context, field, &mut outcome.attempt)?;
-            outcome.reason = outcome.attempt.unresolved(outcome.slight_share, field);
+            None if iterates => {
+                tighten::upper(context, field, &mut outcome.attempt)?;
+                outcome.reason = outcome.attempt.unresolved(outcome.slight_share, field);
+                measure.iter().try_for_each(|measure| measure.upper(&mut outcome))?;
+            }
+            _ => {}
         }
         Ok(Self { context, outcome })
     }

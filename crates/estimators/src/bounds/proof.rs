@@ -7,7 +7,7 @@ use crate::bounds::context::{Context, Purpose};
 use crate::bounds::evidence::Evidence;
 use crate::bounds::laws;
 use crate::bounds::open_space::Sealed;
-use crate::bounds::search::Outcome;
+use crate::bounds::search::{Outcome, Search};
 use crate::{Bracket, Estimator};
 
 /// The context of a problem, and that in which its open walls are Neumann if it has any.
@@ -41,6 +41,15 @@ impl Contexts<'_> {
             let estimator = Estimator { problem, ..*estimator };
             work(Contexts { in_box, sealed: Some(&Context::new(&estimator, purpose)?) })
         })
+    }
+
+    /// A flux near a field that is equilibrated for the problem as it was posed, with no bracket.
+    pub fn flux_alone(
+        self,
+        field: &CheckedField,
+        current: &dyn VectorField,
+    ) -> Result<Outcome, Error> {
+        Search::new(self.sealed.unwrap_or(self.in_box), field, current)?.begin()
     }
 
     /// Calls `work` with those of the adjoint problems, which share the systems.

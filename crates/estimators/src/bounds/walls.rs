@@ -4,7 +4,7 @@
 //! so its allowance is an estimate, like that for quadrature: it counts as a polynomial of two more
 //! degrees, whose derivatives are (Q + 2)² / h times its size.
 
-use curl_equil_base::{Layer, WallFit};
+use curl_equil_base::{Layer, Modes, WallFit};
 use curl_equil_fem_assembly::{Error, Problem};
 use curl_equil_mesh::BoundaryCondition;
 
@@ -67,6 +67,11 @@ impl Walls {
 
     pub fn has_data(&self) -> bool {
         self.potential.is_some() || self.field.is_some()
+    }
+
+    /// The degree of the sum of a flux and G.
+    pub fn degree_with_layer(&self, flux: &Modes) -> usize {
+        self.field.as_ref().map_or(0, |layer| layer.degree() + 1).max(flux.degree())
     }
 
     pub fn add_allowances(&self, per_cell: &mut [f64]) {

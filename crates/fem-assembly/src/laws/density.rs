@@ -45,9 +45,9 @@ pub(crate) struct Density<'a> {
 }
 
 impl<'a> Density<'a> {
-    /// For fields of this degree.
-    pub fn new(problem: Problem<'a>, form: Form, degree: usize) -> Self {
-        Self { problem, form, rule: ModalRule::for_fields_of(degree) }
+    /// The energy of flux densities of this degree.
+    pub fn energy(problem: Problem<'a>, degree: usize) -> Self {
+        Self { problem, form: Form::Energy, rule: ModalRule::for_fields_of(degree) }
     }
 
     /// The projection of ∇f(X) in a cell, added to modes that are zero.

@@ -7,7 +7,7 @@ use curl_equil_base::{Modes, Projector};
 
 use crate::fields::polynomial::polynomial_field;
 use crate::fields::sampling::NamedField;
-use crate::laws::density::{Density, Form};
+use crate::laws::density::Density;
 use crate::laws::law::check_law;
 use crate::{Error, PolynomialField, Problem, VectorField};
 
@@ -35,7 +35,7 @@ impl Problem<'_> {
         let given = self.flux_density_of(field);
         let flux_density = NamedField::magnetic(&given).project(self.mesh(), &projector)?.modes;
         self.check_laws_at(&flux_density)?;
-        let means = Density::new(*self, Form::Energy, degree).mean_curvatures(&flux_density);
+        let means = Density::energy(*self, degree).mean_curvatures(&flux_density);
         let in_cell = |cell| match self.material_law_in(cell) {
             Some(_) => means[cell].inverse().rows(),
             None => self.permeability_tensor_in(cell),
@@ -50,7 +50,7 @@ impl Problem<'_> {
     #[doc(hidden)]
     pub fn projected_field(&self, flux_density: &Modes) -> Result<Modes, Error> {
         let degree = flux_density.degree();
-        Density::new(*self, Form::Energy, degree).gradient(flux_density, degree)
+        Density::energy(*self, degree).gradient(flux_density, degree)
     }
 
     /// The same as a field. Not public API.

@@ -7,7 +7,9 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use curl_equil_base::vector::{add, scale};
-use curl_equil_base::{Coefficients, ExactSequence, Modes, Progress, Standing, Weight, dense};
+use curl_equil_base::{
+    Coefficients, ExactSequence, ModalRule, Modes, Progress, Standing, Weight, dense,
+};
 use curl_equil_mesh::BoundaryCondition;
 
 use crate::laws::density::{Density, Form};
@@ -29,8 +31,6 @@ const OF_FIELD: f64 = 1e-9;
 const OF_MINIMISER: f64 = 1e-2;
 /// The same for a flux, whose curl-free part may be far larger than what remains.
 const OF_FLUX: f64 = 1e-4;
-/// An adjoint field is found to this share of itself. Its bracket then improves on it.
-const OF_ADJOINT: f64 = 1e-7;
 const MOST_ITERATIONS: usize = 2000;
 /// A curl that misses its target by this share is not worth a factor, or an iteration.
 const MISFIT_FOR_FACTOR: f64 = 1e-14;
@@ -251,12 +251,12 @@ impl<'a> LowestOrder<'a> {
 
     /// A solver of one degree for many loads, with the systems set up once. Given a current, it adds to
     /// an excess the curl of a conforming A with nearly (μ⁻¹ (curl A + excess), curl v) = (current, v).
-    pub fn solver(&self, degree: usize) -> Result<ManySolves<'_>, Error> {
+    pub fn solver(&self, degree: usize, accuracy: f64) -> Result<ManySolves<'_>, Error> {
         let sequence = ExactSequence::new(degree)?;
         let higher =
             (degree > 0).then(|| CurlCurl::new(&self.potentials, &sequence)).transpose()?;
         Ok(Box::new(move |current, excess| {
-            let goal = Goal { stage: Stage::Outputs, ..self.goal(OF_ADJOINT, 0.0)? };
+            let goal = Goal { stage: Stage::Outputs, ..self.goal(accuracy, 0.0)? };
             let mut go_on =
                 |at: &Standing| Ok(!goal.is_met(at)? && at.iterations < MOST_ITERATIONS);
             match &higher {
@@ -266,15 +266,19 @@ impl<'a> LowestOrder<'a> {
         }))
     }
 
-    /// Steps that lower the energy of a flux density of this degree, by curls.
-    pub fn newton_by_curls(&self, degree: usize) -> Result<Newton<'a>, Error> {
-        let density = Density::new(self.problem, Form::Energy, degree);
+    /// Steps that lower the energy, as a rule sees it, by the curls of the N_q of this degree.
+    pub fn newton_by_curls(&self, degree: usize, rule: &ModalRule) -> Result<Newton<'a>, Error> {
+        let density = Density { problem: self.problem, form: Form::Energy, rule: rule.clone() };
         Newton::new(density, degree, &self.setup, &self.potentials.gauge)
     }
 
-    /// Steps that lower the coenergy of a `flux`, by the gradients in the N_q of this degree.
-    pub fn newton_by_gradients(&self, degree: usize, flux: &Modes) -> Result<Newton<'a>, Error> {
-        let density = Density::new(self.problem, Form::Coenergy, flux.degree());
+    /// Steps that lower the coenergy, by the gradients in that space.
+    pub fn newton_by_gradients(
+        &self,
+        degree: usize,
+        rule: &ModalRule,
+    ) -> Result<Newton<'a>, Error> {
+        let density = Density { problem: self.problem, form: Form::Coenergy, rule: rule.clone() };
         Newton::new(density, degree, &self.setup, &self.neumann)
     }
 

@@ -6,7 +6,7 @@
 
 use curl_equil_base::{Coefficients, ExactSequence, Modes};
 
-use crate::laws::density::{Density, Form};
+use crate::laws::density::Density;
 use crate::solve::discrete::Discrete;
 use crate::solve::kernel::Kernel;
 use crate::solve::newton::{Load, Newton, Stride};
@@ -62,7 +62,7 @@ impl<'a> Discrete<'a> {
     where
         'a: 'n,
     {
-        let density = Density::new(problem, Form::Energy, self.degree);
+        let density = Density::energy(problem, self.degree);
         Newton::new(density, self.degree, &self.setup, &self.gauge)
     }
 
@@ -120,12 +120,6 @@ impl<'a> Discrete<'a> {
             let report = || self.report((share.ln() / CONVERGED.ln()).clamp(0.0, 1.0));
             let accuracy = share.clamp(FINEST, ROUGHEST);
             let stride = newton.step(&mut iterate.flux_density, load, accuracy, &report)?;
-            if std::env::var("NEWTON").is_ok() {
-                eprintln!(
-                    "newton {steps} dec {:.2e} size {:.2e} t {:.3} its {}",
-                    stride.decrement, stride.size, stride.length, stride.iterations
-                );
-            }
             iterate.record(&stride);
             steps += 1;
             share = (stride.decrement / (stride.size + magnets)).min(1.0);

@@ -8,8 +8,8 @@
 //!
 //! That is the bound that the coenergies of J ∓ t Q give. Any t is valid, so the search for it is rough.
 
-use curl_equil_base::Modes;
 use curl_equil_base::vector::{add, scale};
+use curl_equil_base::{ModalRule, Modes};
 use curl_equil_fem_assembly::{Error, Stage};
 
 use super::error::aim;
@@ -136,7 +136,8 @@ impl<'a> Known<'a> {
 
     /// The bound is a convex function over |t|, so it has one valley.
     fn best_multiple(&self, weight: &Modes, first: f64) -> Result<f64, Error> {
-        let bound = |t: f64| (self.gap_at(weight, t).roughly() + self.offset) / t.abs();
+        let rule = ModalRule::for_fields_of(self.flux.degree().max(weight.degree()));
+        let bound = |t: f64| (self.gap_at(weight, t).roughly(&rule) + self.offset) / t.abs();
         let mut best = first;
         let mut least = bound(first);
         for factor in [1.0 / FACTOR, FACTOR] {

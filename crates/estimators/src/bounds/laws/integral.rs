@@ -1,19 +1,21 @@
 //! Integrals of a law over polynomial fields, with an allowance for its kinks.
 //!
 //! Each cell with a law takes two rules of one degree. One has only interior points. The other has
-//! points on vertices, edges and faces too, so it sees a knee that cuts off only a corner. Where they
-//! differ too much, the degree is doubled. Linear cells are integrated exactly.
+//! points on vertices, edges and faces too, so it sees a knee that cuts off only a corner. They may
+//! agree by chance, so they are compared on the moments of degree 1 too. Where they differ too much,
+//! the degree is doubled. Linear cells are integrated exactly.
 
-use curl_equil_base::{ModalRule, Modes};
+use curl_equil_base::{ModalRule, Modes, dense};
 use curl_equil_fem_assembly::{Error, Stage};
 use curl_equil_polynomial_basis::Quadrature;
 use rayon::prelude::*;
 
 use super::Medium;
 use crate::bounds::context::Context;
+use crate::length;
 
-/// The allowance is so many times the difference of the two rules.
-const DISTRUST: f64 = 3.0;
+/// The allowance is so many times the length of the difference of the two rules' moments.
+const DISTRUST: f64 = 2.0;
 /// Doubling the degree is believed to lower it by at most this factor.
 const BEST_GAIN: f64 = 30.0;
 /// The degree is not doubled beyond this.
@@ -65,39 +67,42 @@ impl<'a, F: Fn(&Medium<'_>, [[f64; 3]; N]) -> f64 + Sync, const N: usize> Integr
         self.fields.iter().map(|field| field.degree()).max().unwrap_or(0)
     }
 
-    fn over_cell(&self, cell: usize, rule: &ModalRule) -> f64 {
+    /// Its integrals over a cell with a law, against the modes up to degree 1.
+    fn moments(&self, cell: usize, rule: &ModalRule) -> [f64; 4] {
         let medium = self.context.problem.medium_in(cell);
         let fields = self.fields.map(|field| field.cell(cell));
-        let mean: f64 = match medium.of_higher_modes() {
-            Some(higher) => {
-                let count = fields.iter().map(|modes| modes.len()).max().unwrap_or(0);
-                let mode = |m: usize| fields.map(|modes| modes.get(m).copied().unwrap_or_default());
-                (0..count)
-                    .map(|m| (self.function)(if m == 0 { &medium } else { &higher }, mode(m)))
-                    .sum()
-            }
-            None => (rule.points())
-                .map(|at| at.weight * (self.function)(&medium, fields.map(|modes| at.value(modes))))
-                .sum(),
-        };
-        self.context.mesh.cell_volume(cell) * mean
+        let mut moments = [0.0; 4];
+        for at in rule.points() {
+            let value = (self.function)(&medium, fields.map(|modes| at.value(modes)));
+            dense::add_scaled(&mut moments, at.weight * value, at.linear_modes());
+        }
+        moments.map(|mean| self.context.mesh.cell_volume(cell) * mean)
     }
 
-    fn over_each_cell(&self) -> Vec<f64> {
-        let rule = ModalRule::for_fields_of(self.degree());
+    fn over_cell(&self, cell: usize, rule: &ModalRule) -> f64 {
+        let medium = self.context.problem.medium_in(cell);
+        let Some(higher) = medium.of_higher_modes() else { return self.moments(cell, rule)[0] };
+        let fields = self.fields.map(|field| field.cell(cell));
+        let count = fields.iter().map(|modes| modes.len()).max().unwrap_or(0);
+        let mode = |m: usize| fields.map(|modes| modes.get(m).copied().unwrap_or_default());
+        let term = |m| (self.function)(if m == 0 { &medium } else { &higher }, mode(m));
+        self.context.mesh.cell_volume(cell) * (0..count).map(term).sum::<f64>()
+    }
+
+    fn over_each_cell(&self, rule: &ModalRule) -> Vec<f64> {
         let cells = (0..self.context.mesh.cell_count()).into_par_iter();
-        cells.map(|cell| self.over_cell(cell, &rule)).collect()
+        cells.map(|cell| self.over_cell(cell, rule)).collect()
     }
 
     /// By one rule, to steer by.
-    pub fn roughly(&self) -> f64 {
-        self.over_each_cell().iter().sum()
+    pub fn roughly(&self, rule: &ModalRule) -> f64 {
+        self.over_each_cell(rule).iter().sum()
     }
 
     /// With an allowance of about `aim(a rough value)`.
     pub fn integrate(&self, aim: impl FnOnce(f64) -> f64) -> Result<Integral, Error> {
         let Context { problem, mesh, .. } = *self.context;
-        let values = self.over_each_cell();
+        let values = self.over_each_cell(&ModalRule::for_fields_of(self.degree()));
         let mut integral =
             Integral { allowances: vec![0.0; values.len()], values, is_resolved: true };
         let aim = aim(integral.value());
@@ -128,15 +133,16 @@ impl<'a, F: Fn(&Medium<'_>, [[f64; 3]; N]) -> f64 + Sync, const N: usize> Integr
             [Quadrature::new(degree)?, closed].map(|own| ModalRule::new(self.degree(), &own));
         for (index, some) in cells.chunks(wave).enumerate() {
             self.context.report(Stage::Tightening, (index * wave) as f64 / cells.len() as f64)?;
-            let by_both = |&cell: &usize| rules.each_ref().map(|rule| self.over_cell(cell, rule));
+            let by_both = |&cell: &usize| rules.each_ref().map(|rule| self.moments(cell, rule));
             let found: Vec<_> = some.par_iter().map(by_both).collect();
             for (&cell, [open, closed]) in some.iter().zip(found) {
-                if !(open + closed).is_finite() {
+                let difference = length(&[0, 1, 2, 3].map(|m| open[m] - closed[m]));
+                if !difference.is_finite() {
                     return Err(Error::breakdown(cell));
                 }
                 let believed = integral.allowances[cell] / BEST_GAIN;
-                integral.values[cell] = 0.5 * (open + closed);
-                integral.allowances[cell] = believed.max(DISTRUST * (open - closed).abs());
+                integral.values[cell] = 0.5 * (open[0] + closed[0]);
+                integral.allowances[cell] = believed.max(DISTRUST * difference);
             }
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! The bounds with material laws. `docs/iron.md` states and proves them.
 //!
 //! The flux and the test function are first built for the linear tangent at B_h, as for any problem.
-//! [`error`] then measures them by the true energy, and carries them on by Newton's method.
+//! [`error`] then measures them by the true energy, and [`tighten`] carries them on by Newton's method.
 //! [`deviation`] bounds linear outputs, and [`energies`] the energy and the coenergy. All integrals
 //! of a law come from [`integral`].
 
@@ -10,6 +10,7 @@ pub(super) mod energies;
 pub(super) mod error;
 pub(super) mod field;
 mod integral;
+mod tighten;
 
 use curl_equil_base::Modes;
 use curl_equil_fem_assembly::internal::Medium;
@@ -36,9 +37,8 @@ pub(super) fn at_tangent<T>(
 /// H̃, with all of the layer G.
 pub(super) fn whole_flux(context: &Context<'_>, attempt: &Attempt) -> Result<Modes, Error> {
     let flux = &attempt.flux.field;
-    let Some(layer) = &context.walls.field else { return Ok(flux.clone()) };
-    let mut whole = flux.with_degree(context.mesh, flux.degree().max(layer.degree() + 1))?;
-    layer.value.add_to(&mut whole, 1.0);
+    let mut whole = flux.with_degree(context.mesh, context.walls.degree_with_layer(flux))?;
+    context.walls.field.iter().for_each(|layer| layer.value.add_to(&mut whole, 1.0));
     Ok(whole)
 }
 

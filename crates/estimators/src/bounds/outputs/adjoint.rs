@@ -15,6 +15,9 @@ use crate::bounds::assumptions::CheckedField;
 use crate::bounds::conformity::conforming_curl;
 use crate::bounds::context::Context;
 
+/// By default. The bracket of an adjoint field then improves on it.
+const ACCURACY: f64 = 1e-7;
+
 /// Adds curl Z to an excess, for a current.
 type OwnSolver<'a> = Box<dyn Fn(&Modes, &mut Modes) -> Result<(), Error> + 'a>;
 
@@ -29,6 +32,8 @@ pub(super) struct AdjointField {
 pub(super) struct AdjointSolver<'a> {
     /// Of the problem with no sources.
     pub context: &'a Context<'a>,
+    /// The share of itself to which our solver finds a field.
+    pub accuracy: f64,
     host: Option<&'a mut dyn FieldSolver>,
     /// It is set up once, when it is first needed.
     own: Option<OwnSolver<'a>>,
@@ -36,7 +41,7 @@ pub(super) struct AdjointSolver<'a> {
 
 impl<'a> AdjointSolver<'a> {
     pub fn new(context: &'a Context<'a>, host: Option<&'a mut dyn FieldSolver>) -> Self {
-        Self { context, host, own: None }
+        Self { context, accuracy: ACCURACY, host, own: None }
     }
 
     pub fn field(&mut self, functional: &Functional<'_>) -> Result<AdjointField, Error> {
@@ -72,7 +77,7 @@ impl<'a> AdjointSolver<'a> {
         remanence.weigh(|cell| context.mu(cell));
         let own = match &mut self.own {
             Some(own) => own,
-            none => none.insert(context.fluxes.lowest_order().solver(degree)?),
+            none => none.insert(context.fluxes.lowest_order().solver(degree, self.accuracy)?),
         };
         curl.add_scaled(-1.0, &remanence);
         own(current, &mut curl)?;

@@ -28,6 +28,9 @@ use crate::output::body::{Body, Rigid};
 /// The share of the product of two fields' sizes that may be rounding.
 const ROUNDING: f64 = 1e-13;
 
+/// Only the size of Y enters the width, so an adjoint field is found to this share of itself.
+const OF_ADJOINT: f64 = 1e-2;
+
 pub(super) struct Convex<'a> {
     known: &'a Known<'a>,
     proof: &'a Proof<'a>,
@@ -43,8 +46,9 @@ impl<'a> Convex<'a> {
         known: &'a Known<'a>,
         proof: &'a Proof<'a>,
         adjoints: Contexts<'a>,
-        solver: AdjointSolver<'a>,
+        mut solver: AdjointSolver<'a>,
     ) -> Self {
+        solver.accuracy = OF_ADJOINT;
         let curl = known.saturating.curl(known.context);
         let better = proof.in_box.test_field().map_or_else(
             || curl.clone(),
@@ -90,8 +94,7 @@ impl Evaluator for Convex<'_> {
         let Known { context, field, .. } = *known;
         let Functional { weight, beyond, doubt, .. } = functional;
         let adjoint = self.solver.field(functional)?;
-        let proof = Proof::gather(self.adjoints, &adjoint.field, functional.current_or_zero())?;
-        let outcome = proof.outcome();
+        let outcome = &self.adjoints.flux_alone(&adjoint.field, functional.current_or_zero())?;
         let flux = &outcome.attempt.flux;
         let mut y =
             flux.field.with_degree(context.mesh, flux.field.degree().max(weight.degree()))?;
