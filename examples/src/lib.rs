@@ -7,5 +7,6 @@ pub mod experiments;
 #[doc = include_str!("../../docs/embedding.md")]
 #[doc = include_str!("../../docs/devices.md")]
 #[doc = include_str!("../../docs/outputs.md")]
+#[doc = include_str!("../../docs/iron.md")]
 #[doc = include_str!("../../docs/refinement.md")]
 struct Manual;
