@@ -2,7 +2,8 @@
 //!
 //! [`read_mesh`] reads Gmsh, Medit, Netgen, MFEM and VTK files, which it tells apart by content.
 //! [`write_gmsh`] and [`write_medit`] save a mesh with its tags, and [`Vtu`] saves one with fields
-//! for ParaView. No writer leaves a half-written file.
+//! for ParaView. No writer leaves a half-written file. [`read_bh_table`] reads a material's B–H
+//! curve.
 //!
 //! ```
 //! use curl_equil_mesh::Mesh;
@@ -20,6 +21,7 @@
 mod array_names;
 mod assemble;
 mod atomic;
+mod bh_table;
 mod curved;
 mod detect;
 mod draft;
@@ -41,6 +43,7 @@ mod text;
 mod vtk;
 
 pub use atomic::write_atomically;
+pub use bh_table::{read_bh_table, read_bh_table_bytes};
 pub use error::{FileError, FileErrorKind};
 pub use file::{MeshFile, Region, Surface};
 pub use gmsh::write_gmsh;

@@ -10,6 +10,8 @@ pub const ITEMS: usize = curl_equil_mesh::Mesh::MAX_CELLS;
 pub const GROUPS_PER_ELEMENT: usize = 100;
 /// The most bytes in the name of a group.
 pub const NAME_BYTES: usize = 4096;
+/// The most bytes in a B–H table.
+pub const TABLE_BYTES: usize = 1 << 20;
 
 /// Compressed data may always expand to this size.
 const SMALL_EXPANSION: u64 = 64 << 20;

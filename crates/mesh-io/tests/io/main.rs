@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod atomic;
+mod bh_table;
 mod common;
 mod encodings;
 mod foreign;

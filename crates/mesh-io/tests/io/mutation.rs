@@ -1,6 +1,6 @@
-//! Damaged files give a mesh or a refusal, never a panic.
+//! Damaged files give a mesh, a curve or a refusal, never a panic.
 
-use curl_equil_mesh_io::MeshReader;
+use curl_equil_mesh_io::{MeshReader, read_bh_table_bytes};
 use curl_equil_testkit::Random;
 
 use crate::common::*;
@@ -77,3 +77,27 @@ macro_rules! parsers {
 }
 
 parsers!(gmsh, medit, mfem, netgen, vtk, vtu);
+
+#[test]
+fn bh_table() {
+    let mut random = Random::new(7);
+    let (mut accepted, mut refused) = (0, 0);
+    for (path, sample) in samples("bh_table") {
+        for _ in 0..ROUNDS {
+            let mut bytes = sample.clone();
+            (0..=random.below(3)).for_each(|_| mutate(&mut bytes, &mut random));
+            match read_bh_table_bytes(&bytes, &path) {
+                Ok(points) => {
+                    assert!(points.as_flattened().iter().all(|x| x.is_finite() && *x >= 0.0));
+                    assert!(points.is_sorted_by(|a, b| a[0] < b[0] && a[1] < b[1]));
+                    accepted += 1;
+                }
+                Err(error) => {
+                    assert!(!error.to_string().contains(char::is_control), "{error:?}");
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(accepted > 0 && refused > ROUNDS / 2, "{accepted} accepted, {refused} refused");
+}
