@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use curl_equil::{
-    Error, Estimator, FieldError, FieldSum, Mesh, Points, SamplePoints, VectorField, sample_field,
+    Error, Estimator, FieldError, FieldSum, Mesh, Points, Problem, SamplePoints, VectorField,
+    sample_field,
 };
 use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -54,6 +55,18 @@ impl Polynomial {
     }
 }
 
+/// Marks a field as the B_h of a magnetic field.
+#[pyclass(frozen, module = "curl_equil._native")]
+pub struct FluxDensity(Py<PyAny>);
+
+#[pymethods]
+impl FluxDensity {
+    #[new]
+    fn new(field: Py<PyAny>) -> Self {
+        Self(field)
+    }
+}
+
 /// A field in a form that needs no interpreter.
 pub enum Field {
     Polynomial(Arc<dyn VectorField + Send>),
@@ -66,19 +79,25 @@ pub enum Field {
     Callback(usize),
     /// A magnetic field and its potential.
     WithPotential(Box<Field>, Box<Field>),
+    /// The magnetic field that the materials make of this flux density.
+    OfFluxDensity(Box<Field>),
     /// Currents that add.
     Sum(Vec<Field>),
 }
 
 impl Field {
     /// Reads a `Polynomial`, an array of shape (cells, points, 3), a callback, which joins the list,
-    /// or a pair or a list of those.
+    /// or a `FluxDensity`, a pair or a list of those.
     pub fn new<'py>(
         given: &Bound<'py, PyAny>,
         callbacks: &mut Vec<Bound<'py, PyAny>>,
     ) -> PyResult<Self> {
         if let Ok(polynomial) = given.cast::<Polynomial>() {
             return Ok(Self::Polynomial(Arc::clone(&polynomial.get().field)));
+        }
+        if let Ok(marked) = given.cast::<FluxDensity>() {
+            let flux_density = Self::new(marked.get().0.bind(given.py()), callbacks)?;
+            return Ok(Self::OfFluxDensity(Box::new(flux_density)));
         }
         if let Ok(pair) = given.cast::<PyTuple>() {
             let field = Self::new(&pair.get_item(0)?, callbacks)?;
@@ -100,20 +119,21 @@ impl Field {
         })
     }
 
-    /// The field as the library takes it. The estimator names the points of samples.
-    pub fn attach<'a>(
-        &'a self,
-        estimator: &Estimator<'a>,
-        caller: &'a Caller,
-    ) -> Result<Attached<'a>, Error> {
+    /// The field as the library takes it.
+    pub fn attach<'a>(&'a self, context: &Context<'a>) -> Result<Attached<'a>, Error> {
+        let Context { problem, ref estimator, caller } = *context;
+        if let Self::OfFluxDensity(field) = self {
+            let flux_density = Some((problem, Box::new(field.attach(context)?)));
+            return Ok(Attached { flux_density, ..Attached::new(self, caller) });
+        }
         if let Self::WithPotential(field, potential) = self {
-            let potential = Some(Box::new(potential.attach(estimator, caller)?));
-            return Ok(Attached { potential, ..field.attach(estimator, caller)? });
+            let potential = Some(Box::new(potential.attach(context)?));
+            return Ok(Attached { potential, ..field.attach(context)? });
         }
         if let Self::Sum(terms) = self {
             let mut sum = FieldSum::new();
             for term in terms {
-                sum = sum.plus(term.attach(estimator, caller)?);
+                sum = sum.plus(term.attach(context)?);
             }
             return Ok(Attached { sum, ..Attached::new(self, caller) });
         }
@@ -123,6 +143,15 @@ impl Field {
         };
         Ok(Attached { points, ..Attached::new(self, caller) })
     }
+}
+
+/// What fields are attached to.
+pub struct Context<'a> {
+    /// Its materials make H of B.
+    pub problem: Problem<'a>,
+    /// It names the points of samples.
+    pub estimator: Estimator<'a>,
+    pub caller: &'a Caller,
 }
 
 /// The estimator's set of points that has this size.
@@ -148,20 +177,32 @@ pub struct Attached<'a> {
     field: &'a Field,
     points: Option<SamplePoints<'a>>,
     potential: Option<Box<Attached<'a>>>,
+    /// B_h, and the problem whose materials make H_h of it.
+    flux_density: Option<(Problem<'a>, Box<Attached<'a>>)>,
     sum: FieldSum<'a>,
     caller: &'a Caller,
 }
 
 impl<'a> Attached<'a> {
-    /// For a field that is no array of samples, no pair and no sum.
+    /// For a field that is no array of samples, and holds no other field.
     pub fn new(field: &'a Field, caller: &'a Caller) -> Self {
-        Self { field, points: None, potential: None, sum: FieldSum::new(), caller }
+        Self {
+            field,
+            points: None,
+            potential: None,
+            flux_density: None,
+            sum: FieldSum::new(),
+            caller,
+        }
     }
 }
 
 impl VectorField for Attached<'_> {
     fn sample(&self, points: &Points<'_>, values: &mut [[f64; 3]]) -> Result<(), FieldError> {
         self.caller.check()?;
+        if let Some((problem, flux_density)) = &self.flux_density {
+            return problem.magnetic_field_of(&**flux_density).sample(points, values);
+        }
         match self.field {
             Field::Polynomial(field) => field.sample(points, values)?,
             Field::PerCell(known) => {
@@ -177,13 +218,19 @@ impl VectorField for Attached<'_> {
             }
             Field::Callback(index) => values.copy_from_slice(&self.caller.ask(*index, points)?),
             Field::Sum(_) => self.sum.sample(points, values)?,
-            Field::WithPotential(..) => unreachable!("a pair is attached as its two parts"),
+            Field::WithPotential(..) | Field::OfFluxDensity(_) => {
+                unreachable!("it is attached as its parts")
+            }
         }
         Ok(())
     }
 
     fn given_potential(&self) -> Option<&dyn VectorField> {
         self.potential.as_deref().map(|potential| potential as _)
+    }
+
+    fn given_flux_density(&self) -> Option<&dyn VectorField> {
+        self.flux_density.as_ref().map(|(_, flux_density)| &**flux_density as _)
     }
 
     fn is_corrected_current(&self) -> bool {

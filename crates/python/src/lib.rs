@@ -5,6 +5,7 @@
 
 mod arrays;
 mod coil;
+mod curve;
 mod error;
 mod field;
 mod mesh;
@@ -44,6 +45,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<coil::Coil>()?;
     module.add_class::<coil::Winding>()?;
+    module.add_class::<curve::Curve>()?;
+    module.add_class::<field::FluxDensity>()?;
     module.add_class::<field::Polynomial>()?;
     module.add_class::<mesh::Mesh>()?;
     module.add_class::<output::Output>()?;

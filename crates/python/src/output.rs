@@ -1,12 +1,11 @@
 //! Outputs.
 
-use curl_equil::{CoilCurrent, Error, Estimator};
+use curl_equil::{CoilCurrent, Error};
 use numpy::{PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::coil::Winding;
-use crate::field::{Attached, Field};
-use crate::run::Caller;
+use crate::field::{Attached, Context, Field};
 
 /// An output that borrows no field: any but a linear one.
 #[pyclass(frozen, module = "curl_equil._native")]
@@ -62,16 +61,12 @@ impl Wanted<Field> {
     }
 
     /// See [`Field::attach`].
-    pub fn attach<'a>(
-        &'a self,
-        estimator: &Estimator<'a>,
-        caller: &'a Caller,
-    ) -> Result<Wanted<Attached<'a>>, Error> {
+    pub fn attach<'a>(&'a self, context: &Context<'a>) -> Result<Wanted<Attached<'a>>, Error> {
         Ok(match self {
             Self::Ready(output) => Wanted::Ready(output.clone()),
             Self::Linear { current, weight } => Wanted::Linear {
-                current: current.attach(estimator, caller)?,
-                weight: weight.attach(estimator, caller)?,
+                current: current.attach(context)?,
+                weight: weight.attach(context)?,
             },
         })
     }

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use curl_equil::{
     Error, Estimator, FaceId, Method, Output, SamplePoints, Solver, VectorField, correct_current,
-    correct_sheets,
+    correct_sheets, sample_field,
 };
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyDict, PyList};
 use pyo3::{PyTraverseError, PyVisit};
 
 use crate::arrays::{Table, index_table, rows, table, with_capacity};
+use crate::curve::{GivenIron, Iron};
 use crate::error::{exception, unknown};
-use crate::field::{Attached, Field, Polynomial};
+use crate::field::{Attached, Context, Field, Polynomial};
 use crate::mesh::Mesh;
 use crate::output::Wanted;
 use crate::results::{self, Record};
@@ -42,6 +43,7 @@ struct Settings {
     mesh: Arc<curl_equil::Mesh>,
     degree: usize,
     permeability: Option<Permeability>,
+    iron: Option<Iron>,
     remanence: Option<Vec<[f64; 3]>>,
     mass: Option<Vec<f64>>,
     applied_flux_density: Option<[f64; 3]>,
@@ -52,6 +54,7 @@ struct Settings {
     lift_constant: Option<f64>,
     bracket_ratio: Option<f64>,
     memory_limit: Option<usize>,
+    max_newton_steps: Option<usize>,
 }
 
 /// What a computation works with. Both builders stop if the caller leaves.
@@ -66,8 +69,8 @@ struct Tools<'a> {
 /// A computation on `N` fields.
 type Work<T, const N: usize> = fn(&Tools<'_>, [&dyn VectorField; N]) -> Result<T, Error>;
 
-/// H_h, B_h, A_h if there is a mass term, the norm of the field and the number of unknowns.
-type Solved = (Polynomial, Polynomial, Option<Polynomial>, f64, usize);
+/// H_h, B_h, A_h if there is a mass term, and the record of the solution's numbers.
+type Solved<'py> = (Polynomial, Polynomial, Option<Polynomial>, Bound<'py, PyDict>);
 
 /// The faces and the density of a conserved sheet, the share that was removed and the leak.
 type Mended<'py> = (Table<'py, i64>, Polynomial, f64, String);
@@ -78,7 +81,7 @@ fn set<B: Copy, T>(builder: B, setter: fn(B, T) -> B, value: Option<T>) -> B {
 }
 
 impl Settings {
-    /// The problem without its sheets and its data on the walls.
+    /// The problem without its curves, its sheets and its data on the walls.
     fn problem(&self) -> curl_equil::Problem<'_> {
         let problem = curl_equil::Problem::new(&*self.mesh).open_walls(&self.open_walls);
         let problem = match &self.permeability {
@@ -152,7 +155,9 @@ impl Problem {
             let sheets: Vec<_> = sheets.collect();
             let wall_potential = wall_potential.as_ref().map(|field| Attached::new(field, caller));
             let wall_field = wall_field.as_ref().map(|field| Attached::new(field, caller));
-            let mut problem = settings.problem().sheets(&sheets);
+            let laws = settings.iron.as_ref().map(Iron::laws);
+            let problem = settings.problem().sheets(&sheets);
+            let mut problem = set(problem, curl_equil::Problem::material_laws, laws.as_deref());
             if let Some(potential) = &wall_potential {
                 problem = problem.wall_potential(potential);
             }
@@ -161,12 +166,14 @@ impl Problem {
             }
             let progress = |_, _| caller.flow();
             let estimator = settings.estimator(problem).on_progress(&progress);
-            let attached = fields.iter().map(|field| field.attach(&estimator, caller));
+            let context = Context { problem, estimator, caller };
+            let attached = fields.iter().map(|field| field.attach(&context));
             let attached = attached.collect::<Result<Vec<_>, _>>()?;
-            let outputs = outputs.iter().map(|output| output.attach(&estimator, caller));
+            let outputs = outputs.iter().map(|output| output.attach(&context));
             let outputs = outputs.collect::<Result<Vec<_>, _>>()?;
             let outputs: &Vec<_> = &outputs.iter().map(Wanted::output).collect();
             let solver = Solver::for_problem(problem, settings.degree).on_progress(&progress);
+            let solver = set(solver, Solver::max_newton_steps, settings.max_newton_steps);
             let tools = Tools { settings: &settings, problem, estimator, solver, outputs };
             work(&tools, std::array::from_fn(|i| &attached[i] as _))
         })
@@ -184,7 +191,7 @@ impl Problem {
         mesh, degree, threads, permeability=None, remanence=None, mass=None, wall_potential=None,
         wall_field=None, sheets=None, applied_flux_density=None, open_walls=None,
         quadrature_degree=None, method="patch", flux_degree=None, lift_constant=None,
-        bracket_ratio=None, memory_limit=None,
+        bracket_ratio=None, memory_limit=None, bh_curves=None, max_newton_steps=None,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
@@ -205,6 +212,8 @@ impl Problem {
         lift_constant: Option<f64>,
         bracket_ratio: Option<f64>,
         memory_limit: Option<usize>,
+        bh_curves: Option<Vec<GivenIron<'_>>>,
+        max_newton_steps: Option<usize>,
     ) -> PyResult<Self> {
         let sheets = sheets.into_iter().flatten().map(|sheet| Sheet::new(mesh, sheet));
         let sheets = sheets.collect::<PyResult<_>>()?;
@@ -213,6 +222,7 @@ impl Problem {
             mesh: Arc::clone(&mesh.0),
             degree,
             permeability: permeability.map(Permeability::new).transpose()?,
+            iron: bh_curves.map(|given| Iron::new(&given, mesh.0.cell_count())).transpose()?,
             remanence: remanence.as_ref().map(rows).transpose()?,
             mass: mass.map(|array| array.to_vec()).transpose()?,
             applied_flux_density,
@@ -228,6 +238,7 @@ impl Problem {
             lift_constant,
             bracket_ratio,
             memory_limit,
+            max_newton_steps,
         };
         // This refuses a degree that is out of range now, and not at the first use.
         settings.estimator(settings.problem()).sample_points().map_err(exception)?;
@@ -307,14 +318,20 @@ impl Problem {
         Ok(PyArray1::from_slice(field.py(), error.cells()))
     }
 
-    fn solve(&self, current: &Bound<'_, PyAny>) -> PyResult<Solved> {
+    /// A field that is no array of samples, at the centroid of each cell.
+    fn at_centroids<'py>(&self, field: &Bound<'py, PyAny>) -> PyResult<Table<'py, f64>> {
+        let work: Work<_, 1> =
+            |tools, [field]| sample_field(&tools.settings.mesh, field, &[[0.25; 3]]);
+        table(field.py(), self.compute(field.py(), [field], work)?)
+    }
+
+    fn solve<'py>(&self, current: &Bound<'py, PyAny>) -> PyResult<Solved<'py>> {
         let solution = self.compute(current.py(), [current], |tools, [j]| tools.solver.solve(j))?;
         Ok((
             self.polynomial(solution.magnetic_field()),
             self.polynomial(solution.flux_density()),
             solution.potential().map(|potential| self.polynomial(potential)),
-            solution.field_norm(),
-            solution.unknowns(),
+            results::solution(current.py(), &solution)?,
         ))
     }
 

@@ -1,6 +1,8 @@
 //! Results as dictionaries, whose keys are the fields of the package's data classes.
 
-use curl_equil::{Bounds, Bracket, CorrectedConductor, Estimate, OutputBracket, Reason, Verdict};
+use curl_equil::{
+    Bounds, Bracket, CorrectedConductor, Estimate, OutputBracket, Reason, Solution, Verdict,
+};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -12,6 +14,16 @@ pub fn estimate<'py>(py: Python<'py>, estimate: &Estimate) -> Record<'py> {
     record.set_item("total", estimate.total())?;
     record.set_item("cell_indicators", PyArray1::from_slice(py, estimate.cell_indicators()))?;
     record.set_item("edge_indicators", PyArray1::from_slice(py, estimate.edge_indicators()))?;
+    Ok(record)
+}
+
+/// All but its fields.
+pub fn solution<'py>(py: Python<'py>, solution: &Solution) -> Record<'py> {
+    let record = PyDict::new(py);
+    record.set_item("field_norm", solution.field_norm())?;
+    record.set_item("unknowns", solution.unknowns())?;
+    record.set_item("newton_steps", solution.newton_steps())?;
+    record.set_item("is_converged", solution.is_converged())?;
     Ok(record)
 }
 
@@ -41,6 +53,8 @@ fn kind(reason: &Reason) -> &'static str {
         Reason::OutputWeight => "output_weight",
         Reason::BodyOnData => "body_on_data",
         Reason::LinkageGauge => "linkage_gauge",
+        Reason::LawQuadrature => "law_quadrature",
+        Reason::ForceWithLaw => "force_with_law",
         _ => "other",
     }
 }
@@ -82,6 +96,9 @@ macro_rules! record {
         $verdicts.set_item("lower", verdict(&$result.lower()))?;
         $verdicts.set_item("upper", verdict(&$result.upper()))?;
         $verdicts.set_item("energy", interval(&$result.energy()))?;
+        if let Some(coenergy) = $result.coenergy() {
+            $verdicts.set_item("coenergy", interval(&coenergy))?;
+        }
         let array = |values| PyArray1::from_slice($py, values);
         let record = PyDict::new($py);
         record.set_item("verdicts", $verdicts)?;

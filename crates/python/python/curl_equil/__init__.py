@@ -1,15 +1,24 @@
 """Tells a finite element code how wrong its magnetic field is, and where.
 
-The problem is curl H + κ A = j with H = (curl A - B_r)/μ, solved with Nédélec elements on
-tetrahedra. Start from `Mesh` and `Estimator`. The modules `fenicsx`, `mfem`, `ngsolve` and `skfem`
-each have an `Adapter` for that host's objects.
+The problem is curl H + κ A = j with H = (curl A - B_r)/μ or a `BHCurve`, solved with Nédélec
+elements on tetrahedra. Start from `Mesh` and `Estimator`. The modules `fenicsx`, `mfem`, `ngsolve`
+and `skfem` each have an `Adapter` for that host's objects.
 """
 
 from . import _native
 from ._coil import Coil
+from ._curve import BHCurve
 from ._errors import Error, InputError, LeakError, MeshError, NotGuaranteedError, NumericalError
 from ._estimator import Estimator
-from ._fields import ByCell, Field, HostSolution, Points, PolynomialField, WithPotential
+from ._fields import (
+    ByCell,
+    Field,
+    FluxDensity,
+    HostSolution,
+    Points,
+    PolynomialField,
+    WithPotential,
+)
 from ._marking import mark
 from ._mesh import Mesh
 from ._output import Output
@@ -29,6 +38,7 @@ from ._verdict import Reason, Verdict
 __version__: str = _native.VERSION
 
 __all__ = [
+    "BHCurve",
     "Bounds",
     "Bracket",
     "ByCell",
@@ -40,6 +50,7 @@ __all__ = [
     "Estimate",
     "Estimator",
     "Field",
+    "FluxDensity",
     "HostSolution",
     "InputError",
     "LeakError",

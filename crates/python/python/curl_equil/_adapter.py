@@ -43,7 +43,7 @@ class HostAdapter(ABC, Generic[Name]):
         """
 
     def cells(self, materials: Name | Iterable[Name]) -> Indices:
-        """The cells of one material or several, for a `Coil` or an `Output`.
+        """The cells of one material or several, for a `Coil`, a `BHCurve` or an `Output`.
 
         They are named as in `per_cell`.
         """

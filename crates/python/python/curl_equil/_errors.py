@@ -1,4 +1,7 @@
-"""The exceptions."""
+"""The exceptions and warnings."""
+
+import sys
+import warnings
 
 
 class Error(Exception):
@@ -23,3 +26,11 @@ class NumericalError(Error, ArithmeticError):
 
 class NotGuaranteedError(Error):
     """A guaranteed bound was asked for, but one of its assumptions does not hold."""
+
+
+def warn(message: str) -> None:
+    """A `RuntimeWarning` that points at the caller of this package."""
+    level = 1
+    while sys._getframe(level - 1).f_globals.get("__package__") == __package__:
+        level += 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

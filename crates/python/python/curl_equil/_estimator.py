@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, optional_count, read_only
+from ._curve import BHCurve
 from ._display import worst_cells
 from ._errors import InputError
 from ._fields import Current, Field, MagneticField, Points, native_current
@@ -43,14 +44,18 @@ class Estimator:
     """Estimates and bounds the error ‖μ^½ (H - H_h)‖ of a magnetic field H_h.
 
     With a mass term, the error is (‖μ^½ (H - H_h)‖² + ‖κ^½ (A - A_h)‖²)^½, and H_h must carry A_h:
-    see `WithPotential`.
+    see `WithPotential`. With B–H curves it is (2 (J(A_h) - min J))^½ for the energy functional J,
+    which is the same where they are straight, and the field is given by its `FluxDensity`.
 
     Args:
         mesh: The mesh of the field.
-        degree: The highest degree p of a component of H_h in a cell: 0 for the lowest-order edge
+        degree: The highest degree p of a component of B_h in a cell: 0 for the lowest-order edge
             element. A higher degree than the field's own is allowed.
         permeability: μ, for all cells or for each: a number, or a symmetric positive definite
             tensor of shape (3, 3). The default is 1.
+        bh_curves: Pairs of some cells and the `BHCurve` that replaces their permeability. All
+            quantities are then in SI units, and any other cells need a `permeability`. Curves
+            exclude a mass term, `wall_potential`, and a remanence in their cells.
         remanence: B_r, for all cells or for each. The default is 0.
         mass: κ ≥ 0 in curl H + κ A = j, for all cells or for each. The default is 0.
         wall_potential: A field whose tangential part A has on the Dirichlet faces. The default is
@@ -87,6 +92,7 @@ class Estimator:
         degree: int,
         *,
         permeability: ArrayLike | None = None,
+        bh_curves: Iterable[tuple[ArrayLike, BHCurve]] = (),
         remanence: ArrayLike | None = None,
         mass: ArrayLike | None = None,
         wall_potential: Field | None = None,
@@ -108,6 +114,7 @@ class Estimator:
             degree,
             threads,
             permeability=permeability,
+            bh_curves=bh_curves,
             remanence=remanence,
             mass=mass,
             wall_potential=wall_potential,

@@ -66,7 +66,7 @@ class OnMesh(ByCell):
 class HostSolution:
     """A host's potential A_h, from an adapter. Give it to an estimator as the magnetic field.
 
-    The estimator forms H_h = (curl A_h - B_r)/μ with its own materials.
+    The estimator forms H_h from curl A_h with its own materials.
 
     Attributes:
         degree: That of curl A_h, and so the estimator's.
@@ -86,9 +86,14 @@ class PolynomialField:
     """A field that this package computed: a polynomial in each cell."""
 
     def __init__(
-        self, native: _native.Polynomial, mesh: Mesh, potential: PolynomialField | None = None
+        self,
+        native: _native.Polynomial,
+        mesh: Mesh,
+        potential: PolynomialField | None = None,
+        flux_density: PolynomialField | None = None,
     ) -> None:
         self._native, self._mesh, self._potential = native, mesh, potential
+        self._flux_density = flux_density
 
     @property
     def degree(self) -> int:
@@ -119,6 +124,17 @@ Functions are called one at a time, on the thread that started the computation.
 
 
 @dataclass(frozen=True, eq=False)
+class FluxDensity:
+    """A magnetic field that is given by its B = curl A. The estimator's materials make H of it.
+
+    With B–H curves, it is B_h and not H_h that is a polynomial. The `magnetic_field` of our
+    `Solution` and an adapter's `solution` carry theirs already.
+    """
+
+    field: Field
+
+
+@dataclass(frozen=True, eq=False)
 class WithPotential:
     """A magnetic field H with its potential A, as a problem with a mass term needs it.
 
@@ -126,12 +142,12 @@ class WithPotential:
     adapter's `solution` carry theirs already.
     """
 
-    magnetic_field: Field
+    magnetic_field: Field | FluxDensity
     potential: Field
 
 
-MagneticField: TypeAlias = Field | WithPotential | HostSolution
-"""A field alone, or with its potential."""
+MagneticField: TypeAlias = Field | FluxDensity | WithPotential | HostSolution
+"""A field alone, by its flux density, or with its potential."""
 
 Current: TypeAlias = Field | Sequence[Field]
 """A current density, or a list of several that add. A list of numbers and arrays is one array."""
@@ -188,7 +204,7 @@ def refuse_other_mesh(name: str, field: Field, mesh: Mesh) -> None:
 
 def _refuse_unadapted(name: str, field: object) -> None:
     """Many of the hosts' objects can be called or read as arrays, with another meaning."""
-    if isinstance(field, HostSolution | WithPotential):
+    if isinstance(field, FluxDensity | HostSolution | WithPotential):
         kind_name = type(field).__name__
         raise TypeError(f"the {name} is one field, not a {kind_name}; give one of its attributes")
     for kind in type(field).__mro__:

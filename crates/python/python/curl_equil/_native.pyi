@@ -6,19 +6,43 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats, Indices
 
-__all__ = ["VERSION", "Coil", "Mesh", "Output", "Polynomial", "Problem", "Winding", "mark"]
+__all__ = [
+    "VERSION",
+    "Coil",
+    "Curve",
+    "FluxDensity",
+    "Mesh",
+    "Output",
+    "Polynomial",
+    "Problem",
+    "Winding",
+    "mark",
+]
 
 VERSION: str
 
 _Field: TypeAlias = Polynomial | Floats | Callable[[Indices, Floats, Floats], Floats]
 _Current: TypeAlias = _Field | list[_Field]
-_Magnetic: TypeAlias = _Field | tuple[_Field, _Field]
+_Alone: TypeAlias = _Field | FluxDensity
+_Magnetic: TypeAlias = _Alone | tuple[_Alone, _Field]
 _Output: TypeAlias = Output | tuple[_Current, _Field]
 
 @final
 class Polynomial:
     def degree(self) -> int: ...
     def values(self, reference: Floats) -> Floats: ...
+
+@final
+class FluxDensity:
+    def __new__(cls, field: _Field) -> FluxDensity: ...
+
+@final
+class Curve:
+    def __new__(cls, points: Floats) -> Curve: ...
+    @staticmethod
+    def read_table(path: str) -> Floats: ...
+    def points(self) -> Floats: ...
+    def unsaturated_end(self) -> float | None: ...
 
 @final
 class Mesh:
@@ -81,6 +105,8 @@ class Problem:
         lift_constant: float | None = None,
         bracket_ratio: float | None = None,
         memory_limit: int | None = None,
+        bh_curves: list[tuple[NDArray[np.uintp], Curve]] | None = None,
+        max_newton_steps: int | None = None,
     ) -> Problem: ...
     def points(self, for_bounds: bool) -> tuple[Floats, Floats]: ...
     def estimate(self, field: _Magnetic, current: _Current) -> dict[str, Any]: ...
@@ -92,9 +118,10 @@ class Problem:
     ) -> list[Floats]: ...
     def bounds(self, field: _Magnetic, current: _Current) -> dict[str, Any]: ...
     def true_error(self, field: _Magnetic, exact: _Magnetic) -> Floats: ...
+    def at_centroids(self, field: _Field) -> Floats: ...
     def solve(
         self, current: _Current
-    ) -> tuple[Polynomial, Polynomial, Polynomial | None, float, int]: ...
+    ) -> tuple[Polynomial, Polynomial, Polynomial | None, dict[str, Any]]: ...
     def correct_current(
         self, current: _Current
     ) -> tuple[Polynomial, float, list[dict[str, Any]]] | None: ...

@@ -38,7 +38,8 @@ class Output:
     def inductance(coils: Iterable[Coil]) -> Output:
         """The flux linkage of each of n coils per ampere in each: a matrix of shape (n, n).
 
-        It depends only on the materials and the walls, not on any current, magnet or data.
+        It depends only on the materials and the walls, not on any current, magnet or data. It is
+        refused with B–H curves.
         """
         if isinstance(coils, Coil):
             raise TypeError("the inductance takes a list of coils; for one, give [coil]")
@@ -57,7 +58,8 @@ class Output:
         """The force on a body, with its currents and the sheets on its faces: a vector.
 
         The body needs air all round it. Flat walls that cut or touch it count as planes of
-        symmetry. It then gets the force along them, and zero across them.
+        symmetry. It then gets the force along them, and zero across them. With B–H curves its
+        bracket is an estimate, and is not guaranteed.
         """
         native = _native.Output.force(positions("cell", cells))
         return _output("force", (3,), lambda _: native)

@@ -10,18 +10,17 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, count, faces, floats, per_cell, thread_count, vector
+from ._curve import BHCurve, Iron, as_iron, warn_past_end
 from ._errors import InputError
 from ._fields import (
-    ByCell,
     Field,
+    FluxDensity,
     HostSolution,
     MagneticField,
-    Points,
     PolynomialField,
     WithPotential,
     native_field,
     native_function,
-    refuse_other_mesh,
 )
 from ._mesh import Mesh, native_mesh
 from ._sheet import Sheet, native_sheets
@@ -37,6 +36,7 @@ class Problem:
         threads: int | None,
         *,
         permeability: ArrayLike | None = None,
+        bh_curves: Iterable[tuple[ArrayLike, BHCurve]] = (),
         remanence: ArrayLike | None = None,
         mass: ArrayLike | None = None,
         wall_potential: Field | None = None,
@@ -48,8 +48,7 @@ class Problem:
     ) -> None:
         cells = native_mesh(mesh).cell_count()
         self._mesh = mesh
-        self._permeability = _permeability(permeability, cells)
-        self._remanence = per_cell("the remanence", remanence, (cells, 3))
+        self._iron = as_iron(bh_curves)
         kappa = per_cell("the mass", mass, (cells,))
         self._has_mass = kappa is not None and bool((kappa > 0).any())
         if applied_flux_density is not None:
@@ -58,8 +57,9 @@ class Problem:
             native_mesh(mesh),
             count("the degree", degree),
             thread_count(threads),
-            permeability=self._permeability,
-            remanence=self._remanence,
+            permeability=_permeability(permeability, cells),
+            bh_curves=[(iron.cells, iron.curve) for iron in self._iron] or None,
+            remanence=per_cell("the remanence", remanence, (cells, 3)),
             mass=kappa,
             wall_potential=_wall("wall potential", wall_potential, mesh),
             wall_field=_wall("wall field", wall_field, mesh),
@@ -68,11 +68,18 @@ class Problem:
             open_walls=faces("the open walls", open_walls),
             **settings,
         )
+        if self._iron and permeability is None:
+            _refuse_cells_without_curve(self._iron, cells)
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether any cell has a B–H curve."""
+        return bool(self._iron)
 
     def magnetic_field(self, name: str, given: MagneticField) -> _native._Magnetic:
         """A magnetic field as the compiled module takes it: with its potential, if that counts."""
-        field, potential = self._parts(name, given)
-        native = native_field(name, field, self._mesh)
+        field, potential = _parts(given)
+        native = self._alone(name, field)
         if not self._has_mass:
             return native
         if potential is None:
@@ -82,26 +89,46 @@ class Problem:
             )
         return native, native_field(f"potential of the {name}", potential, self._mesh)
 
-    def _parts(self, name: str, given: MagneticField) -> tuple[Field, Field | None]:
-        if isinstance(given, WithPotential):
-            return given.magnetic_field, given.potential
-        if isinstance(given, HostSolution):
-            refuse_other_mesh(name, given.flux_density, self._mesh)
-            return ByCell(
-                lambda at: self._material_law(given.flux_density(at), at)
-            ), given.potential
-        return given, given._potential if isinstance(given, PolynomialField) else None
+    def warn_past_tables(self, flux_density: _native._Field) -> None:
+        """Warns of each curve that B has left before it saturates."""
+        unsaturated = [iron for iron in self._iron if iron.curve.unsaturated_end() is not None]
+        if not unsaturated:
+            return
+        if isinstance(flux_density, np.ndarray):
+            in_cells = flux_density.sum(axis=1) / max(flux_density.shape[1], 1)
+        else:
+            in_cells = self.native.at_centroids(flux_density)
+        for iron in unsaturated:
+            warn_past_end(iron, in_cells)
 
-    def _material_law(self, flux_density: Floats, points: Points) -> Floats:
-        """H = μ⁻¹ (B - B_r)."""
-        if self._remanence is not None:
-            flux_density = flux_density - self._remanence[points.cells, None]
-        if self._permeability is None:
-            return flux_density
-        mu = self._permeability[points.cells]
-        if mu.ndim == 1:
-            return flux_density / mu[:, None, None]
-        return flux_density @ np.linalg.inv(mu).swapaxes(1, 2)
+    def _alone(self, name: str, field: Field | FluxDensity) -> _native._Alone:
+        if isinstance(field, FluxDensity):
+            flux_density = native_field(name, field.field, self._mesh)
+            self.warn_past_tables(flux_density)
+            return _native.FluxDensity(flux_density)
+        if self._iron and isinstance(field, PolynomialField) and field._flux_density is not None:
+            # Its solver has warned already.
+            return _native.FluxDensity(native_field(name, field._flux_density, self._mesh))
+        return native_field(name, field, self._mesh)
+
+
+def _parts(given: MagneticField) -> tuple[Field | FluxDensity, Field | None]:
+    """The field and its potential."""
+    if isinstance(given, WithPotential):
+        return given.magnetic_field, given.potential
+    if isinstance(given, HostSolution):
+        return FluxDensity(given.flux_density), given.potential
+    return given, given._potential if isinstance(given, PolynomialField) else None
+
+
+def _refuse_cells_without_curve(parts: list[Iron], cells: int) -> None:
+    """In the units of a curve, the default μ = 1 would make air far more permeable than iron."""
+    others = np.setdiff1d(np.arange(cells), np.concatenate([iron.cells for iron in parts]))
+    if others.size:
+        raise InputError(
+            f"B–H curves are in SI units, so cell {int(others[0])}, which has none, needs a "
+            "permeability in H/m; that of air is 4e-7 * pi"
+        )
 
 
 def _wall(name: str, field: Field | None, mesh: Mesh) -> _native._Field | None:

@@ -36,7 +36,7 @@ class OutputBracket:
     Attributes:
         bracket: The lower and the upper ends, each in the output's shape, with one verdict.
         value: The centre of the bracket, which is usually much nearer to the truth than the output
-            of H_h. It is no bound.
+            of H_h. With B–H curves it is the best value, and not the centre. It is no bound.
         truncation: The most that the open walls add to a half-width. Only a larger box lowers it.
         cell_contributions: What to `mark` by, for this output. The squares add up to about the sum
             of the half-widths, without their truncation.
@@ -66,7 +66,9 @@ class Bracket:
         error: The lower and the upper bound, guaranteed if both are.
         lower: It needs no constant, and holds for a field that is not conforming too.
         upper: It needs no constant either.
-        energy: A bracket of the exact magnetic energy ½ ‖μ^½ H‖².
+        energy: A bracket of the exact magnetic energy: ½ ‖μ^½ H‖², or with B–H curves the integral
+            of H dB.
+        coenergy: With B–H curves, a bracket of the exact coenergy, which is much narrower.
         field_norm: ‖μ^½ H_h‖, to which relative errors refer.
         discretisation: The part that a finer mesh or a higher degree would lower.
         oscillation: The part due to a current that the flux or the quadrature does not resolve.
@@ -85,6 +87,7 @@ class Bracket:
     lower: Verdict[float] = field(repr=False)
     upper: Verdict[float] = field(repr=False)
     energy: Verdict[tuple[float, float]] = field(repr=False)
+    coenergy: Verdict[tuple[float, float]] | None = field(default=None, repr=False)
     field_norm: float
     discretisation: float
     oscillation: float
@@ -119,6 +122,7 @@ class Bounds:
     upper: Verdict[float] = field(repr=False)
     patch_bound: Verdict[float] = field(repr=False)
     energy: Verdict[tuple[float, float]] = field(repr=False)
+    coenergy: Verdict[tuple[float, float]] | None = field(default=None, repr=False)
     field_norm: float
     discretisation: float
     oscillation: float

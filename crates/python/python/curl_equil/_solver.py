@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ._arrays import optional_count
+from ._curve import BHCurve
+from ._errors import warn
 from ._fields import Current, Field, PolynomialField, native_current
 from ._mesh import Mesh
 from ._problem import Problem
@@ -19,11 +21,15 @@ class Solution:
     """A finite element solution.
 
     Attributes:
-        magnetic_field: H_h = (curl A_h - B_r)/μ. With a mass term, it carries A_h.
+        magnetic_field: H_h = (curl A_h - B_r)/μ. With a mass term, it carries A_h. With B–H
+            curves it carries B_h, which an estimator takes in its place, and its own `values` are
+            only those of the projection of H(B_h) onto the degree of B_h.
         flux_density: B_h = curl A_h.
-        field_norm: ‖μ^½ H_h‖.
+        field_norm: ‖μ^½ H_h‖, which with B–H curves stands for (H_h, B_h - B_r)^½.
         unknowns: The dimension of the finite element space, before gauging.
         potential: A_h, if there is a mass term.
+        newton_steps: The steps of Newton's method. There are none without B–H curves.
+        is_converged: False if that method ended early. The bounds hold for its field all the same.
     """
 
     magnetic_field: PolynomialField
@@ -31,6 +37,8 @@ class Solution:
     field_norm: float
     unknowns: int
     potential: PolynomialField | None = None
+    newton_steps: int = 0
+    is_converged: bool = True
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,7 +94,8 @@ class CorrectedSheet:
 class Solver:
     """Solves the curl-curl problem with first-kind Nédélec elements, on any topology.
 
-    The arguments mean the same as those of `Estimator`.
+    The arguments mean the same as those of `Estimator`. With `bh_curves` it takes Newton's method
+    from zero, for at most `max_newton_steps`, whose default is 100.
     """
 
     def __init__(
@@ -95,6 +104,7 @@ class Solver:
         degree: int,
         *,
         permeability: ArrayLike | None = None,
+        bh_curves: Iterable[tuple[ArrayLike, BHCurve]] = (),
         remanence: ArrayLike | None = None,
         mass: ArrayLike | None = None,
         wall_potential: Field | None = None,
@@ -103,6 +113,7 @@ class Solver:
         applied_flux_density: ArrayLike | None = None,
         open_walls: ArrayLike = (),
         quadrature_degree: int | None = None,
+        max_newton_steps: int | None = None,
         threads: int | None = None,
     ) -> None:
         self._mesh = mesh
@@ -111,6 +122,7 @@ class Solver:
             degree,
             threads,
             permeability=permeability,
+            bh_curves=bh_curves,
             remanence=remanence,
             mass=mass,
             wall_potential=wall_potential,
@@ -119,6 +131,7 @@ class Solver:
             applied_flux_density=applied_flux_density,
             open_walls=open_walls,
             quadrature_degree=optional_count("the quadrature degree", quadrature_degree),
+            max_newton_steps=optional_count("the number of Newton steps", max_newton_steps),
         )
         self._degree = degree
 
@@ -131,17 +144,29 @@ class Solver:
         Raises:
             LeakError: If the current is not conserved where κ = 0, or contradicts the wall field.
                 See `correct_current` and `correct_sheets`.
+
+        Warns:
+            RuntimeWarning: If Newton's method has not converged, or B runs past the end of a curve
+                that has not saturated.
         """
         source = native_current(current, self._mesh, takes_samples=False)
-        h, b, a, field_norm, unknowns = self._problem.native.solve(source)
+        h, b, a, numbers = self._problem.native.solve(source)
         potential = None if a is None else PolynomialField(a, self._mesh)
-        return Solution(
-            magnetic_field=PolynomialField(h, self._mesh, potential),
-            flux_density=PolynomialField(b, self._mesh),
-            field_norm=field_norm,
-            unknowns=unknowns,
+        flux_density = PolynomialField(b, self._mesh)
+        carried = flux_density if self._problem.has_curves else None
+        solution = Solution(
+            magnetic_field=PolynomialField(h, self._mesh, potential, carried),
+            flux_density=flux_density,
             potential=potential,
+            **numbers,
         )
+        if not solution.is_converged:
+            warn(
+                f"Newton's method has not converged, and ended at step {solution.newton_steps}; "
+                "it may need a larger `max_newton_steps`. The bounds hold for the field it reached"
+            )
+        self._problem.warn_past_tables(b)
+        return solution
 
 
 def correct_current(

@@ -15,9 +15,9 @@ class Reason:
 
     Attributes:
         kind: One of "field_degree", "not_conforming", "leak", "lift_constant", "quadrature",
-            "no_flux", "overlap", "wall_data" and "beyond_paper", and for outputs also
-            "output_with_mass", "output_weight", "body_on_data" and "linkage_gauge". More may be
-            added.
+            "no_flux", "overlap", "wall_data", "law_quadrature" and "beyond_paper", and for outputs
+            also "output_with_mass", "output_weight", "body_on_data", "linkage_gauge" and
+            "force_with_law". More may be added.
         message: What is wrong, and what would mend it.
     """
 
