@@ -206,6 +206,9 @@ impl fmt::Display for Bracket {
         if self.truncation > 0.0 {
             write!(f, ", truncation {:.3e}", self.truncation)?;
         }
+        if let Some([low, high]) = self.coenergy.map(|ends| outward(ends, 7)) {
+            write!(f, "\n{low:.6e} ≤ coenergy ≤ {high:.6e}")?;
+        }
         if self.truncation > discretisation + oscillation + solver_error {
             write!(f, "\n{BOX_DOMINATES}")?;
         }
