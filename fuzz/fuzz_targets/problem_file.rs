@@ -13,6 +13,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         .and_then(|settings| settings.load_with(|reader, path| reader.read_bytes(MESH, path)));
     match problem {
         Err(refusal) => assert!(refusal.to_string().starts_with("p.toml:")),
-        Ok(problem) => problem.materials.on(&problem.mesh).check().unwrap(),
+        Ok(problem) => {
+            let laws = problem.materials.curves.laws();
+            laws.put_in(problem.materials.on(&problem.mesh)).check().unwrap();
+        }
     }
 });

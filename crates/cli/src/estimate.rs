@@ -17,7 +17,7 @@ use crate::report::Report;
 use crate::results::Results;
 use crate::sources::{Sheets, volume_current};
 use crate::timing::{Laps, Seconds, timed};
-use crate::{Result, memory, mesh_output, terminal};
+use crate::{Result, iron, memory, mesh_output, terminal};
 
 #[derive(Args)]
 pub struct Options {
@@ -41,7 +41,8 @@ pub fn run(options: &Options) -> Result<()> {
     let Problem { mesh, materials, devices, .. } = &problem;
     let degree = problem.degree(common.degree);
     let work = if common.bounds { Work::bounding(&problem) } else { Work::Nothing };
-    memory::check(problem.posed_with(&[], degree), degree, common, work)?;
+    let laws = materials.curves.laws();
+    memory::check(laws.put_in(problem.posed_with(&[], degree)), degree, common, work)?;
     let refuse = |error| refusal(error, &problem, |cell| cell);
 
     let progress = Progress::start("solving");
@@ -54,8 +55,9 @@ pub fn run(options: &Options) -> Result<()> {
     let given = volume_current(materials, &devices.coils);
     let sheets = Sheets::new(&problem, degree)?;
     let sheet_list = sheets.list();
-    let posed = problem.posed_with(&sheet_list, degree);
+    let posed = laws.put_in(problem.posed_with(&sheet_list, degree));
     let solver = Solver::for_problem(posed, degree).on_progress(&report_progress);
+    let solver = common.max_newton_steps.into_iter().fold(solver, Solver::max_newton_steps);
     let mut estimator = Estimator::for_problem(posed, degree)
         .method(common.method.method())
         .on_progress(&report_progress);
@@ -102,6 +104,7 @@ pub fn run(options: &Options) -> Result<()> {
         mesh,
         ancestors: None,
         solution: &solution,
+        energy: iron::energy(posed, degree, &solution).map_err(refuse)?,
         current,
         coils: &devices.coils,
         sheets: &sheets,
@@ -114,6 +117,8 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let mut warnings = results.correction_warnings();
     warnings.extend(sheets.warning());
+    warnings.extend(results.newton_warning());
+    warnings.extend(results.table_end_warnings());
     warnings.extend(results.shortfall_warning());
     if let Some((exact, error)) = exact.zip(results.error)
         && let Some(bounds) = results.guaranteed_bounds()

@@ -10,6 +10,7 @@ mod exact;
 mod fields;
 pub mod formula;
 mod info;
+mod iron;
 mod memory;
 mod mesh_input;
 mod mesh_output;

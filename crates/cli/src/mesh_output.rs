@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use curl_equil::{Mesh, PolynomialField, sample_field};
+use curl_equil::{BhCurve, MaterialLaw, Mesh, PolynomialField, sample_field};
 use curl_equil_mesh_io::{Vtu, write_medit};
 
 use crate::fields::refusal;
@@ -35,6 +35,12 @@ fn as_in_file(results: &Results<'_>) -> Result<Mesh> {
     scaled.and_then(with_tags).map_err(Refusal::new)
 }
 
+/// B / H on a curve. It is constant up to the first point, and so has a limit at the origin.
+fn secant(curve: &BhCurve, flux_density: f64) -> f64 {
+    let size = flux_density.max(curve.points()[1][1]);
+    size / curve.magnetic_field([size, 0.0, 0.0])[0]
+}
+
 /// Writes the cell means of the fields, the current, the materials and the indicators.
 pub fn write_vtu(results: &Results<'_>, materials: &Materials, path: &Path) -> Result<()> {
     let (mesh, cells) = (as_in_file(results)?, 0..results.mesh.cell_count());
@@ -45,11 +51,17 @@ pub fn write_vtu(results: &Results<'_>, materials: &Materials, path: &Path) -> R
         (means(results.solution.magnetic_field()), means(results.solution.flux_density()));
     let shapes: Vec<_> = cells.clone().map(|cell| mesh.cell_shape_regularity(cell)).collect();
     let posed = materials.on(results.mesh);
-    let permeability: Vec<_> = cells.clone().map(|cell| posed.permeability_in(cell)).collect();
+    let secant = |cell| Some(secant(results.curve_in(cell)?, results.mean_flux_density_in(cell)));
+    let permeability_in = |cell| secant(cell).unwrap_or_else(|| posed.permeability_in(cell));
+    let permeability: Vec<_> = cells.clone().map(permeability_in).collect();
     let rows = match &materials.permeability {
         Permeability::Scalars(_) => None,
         Permeability::Tensors(tensors) => {
-            Some([0, 1, 2].map(|row| tensors.iter().map(|mu| mu[row]).collect::<Vec<_>>()))
+            let row_in = |cell: usize, row: usize| match secant(cell) {
+                Some(mu) => [0, 1, 2].map(|column| if column == row { mu } else { 0.0 }),
+                None => tensors[cell][row],
+            };
+            Some([0, 1, 2].map(|row| cells.clone().map(|c| row_in(c, row)).collect::<Vec<_>>()))
         }
     };
     let potential = results.solution.potential().map(means);

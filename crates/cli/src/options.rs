@@ -56,6 +56,9 @@ pub struct Common {
     /// Tighten the bounds until upper / lower is at most this, or say why it is not
     #[arg(long, value_name = "R", value_parser = above_one)]
     pub bracket_ratio: Option<f64>,
+    /// With a B-H curve: the most steps of Newton's method on one mesh [default: 100]
+    #[arg(long, value_name = "N", value_parser = whole_number(1, 100_000))]
+    pub max_newton_steps: Option<usize>,
     /// The number of threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = whole_number(1, 1024))]
     threads: Option<usize>,
@@ -102,11 +105,13 @@ impl Common {
 
     /// Checks the report's path and the `others`, loads the problem and shows its warnings.
     /// Also returns the paths of the inputs.
-    pub fn load(&self, others: &[(&str, Option<&Path>)]) -> Result<(Problem, [PathBuf; 2])> {
+    pub fn load(&self, others: &[(&str, Option<&Path>)]) -> Result<(Problem, Vec<PathBuf>)> {
         let settings = Settings::read(&self.problem)?;
         let outputs = [&[("--report", self.report.as_deref())], others].concat();
-        let inputs = [self.problem.clone(), settings.mesh_path().to_owned()];
-        destination::check(&outputs, &[&inputs[0], &inputs[1]])?;
+        let named = [&self.problem, settings.mesh_path()].into_iter().chain(settings.table_paths());
+        let inputs: Vec<_> = named.collect();
+        destination::check(&outputs, &inputs)?;
+        let inputs = inputs.into_iter().map(Path::to_owned).collect();
         let problem = settings.load()?;
         problem.warnings.iter().for_each(terminal::warn);
         Ok((problem, inputs))

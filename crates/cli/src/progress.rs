@@ -69,6 +69,7 @@ impl Progress {
             Stage::Flux => self.set("building the flux", Some(share)),
             Stage::LowerBound => self.set("bounding from below", Some(share)),
             Stage::Solve => self.set("solving", Some(share)),
+            Stage::Newton => self.set("solving by Newton's method", Some(share)),
             Stage::Tightening => self.set("tightening the bracket", None),
             _ => self.set("bounding", None),
         }

@@ -1,8 +1,8 @@
 //! What was computed on one mesh, and its report keys.
 
 use curl_equil::{
-    Bounds, CoilCurrent, CorrectedConductor, CorrectedCurrent, Estimate, Mesh, Solution, TrueError,
-    VectorField, Verdict,
+    Bounds, CoilCurrent, CorrectedConductor, CorrectedCurrent, Estimate, MaterialLaw, Mesh,
+    Solution, TrueError, VectorField, Verdict,
 };
 use serde_json::{Map, Value, json};
 
@@ -17,6 +17,8 @@ pub struct Results<'a> {
     /// For each cell, the cell of the problem's mesh that it lies in, if the mesh was refined.
     pub ancestors: Option<&'a [usize]>,
     pub solution: &'a Solution,
+    /// That of the solution.
+    pub energy: f64,
     /// The current in the cells that was solved for, with the coils and any correction.
     pub current: &'a dyn VectorField,
     /// The problem's coils on this mesh.
@@ -65,10 +67,6 @@ impl Results<'_> {
         self.bounds.filter(|bounds| self.standing(&bounds.bracket()).is_guaranteed())
     }
 
-    pub fn energy(&self) -> f64 {
-        0.5 * self.solution.field_norm().powi(2)
-    }
-
     /// Each coil with its name.
     pub fn named_coils(&self) -> impl Iterator<Item = (&String, &CoilCurrent)> {
         self.problem.devices.coil_names.iter().zip(self.coils)
@@ -78,11 +76,12 @@ impl Results<'_> {
         let points: Vec<_> = self.problem.probes.iter().map(|probe| probe.point).collect();
         let read = |(probe, found): (&crate::problem::Probe, Option<(usize, [f64; 3])>)| {
             let (cell, reference) = found?;
-            Some(Reading {
-                given: probe.given,
-                flux_density: self.solution.flux_density().value(cell, reference)?,
-                magnetic_field: self.solution.magnetic_field().value(cell, reference)?,
-            })
+            let flux_density = self.solution.flux_density().value(cell, reference)?;
+            let magnetic_field = match self.curve_in(cell) {
+                Some(curve) => curve.magnetic_field(flux_density),
+                None => self.solution.magnetic_field().value(cell, reference)?,
+            };
+            Some(Reading { given: probe.given, flux_density, magnetic_field })
         };
         self.problem.probes.iter().zip(self.mesh.locate(&points)).filter_map(read).collect()
     }
@@ -138,8 +137,12 @@ impl Results<'_> {
         set("cells", self.mesh.cell_count().into());
         set("dofs", self.solution.unknowns().into());
         set("iterations", self.solution.iterations().into());
+        if self.is_nonlinear() {
+            set("newton_steps", self.solution.newton_steps().into());
+            set("converged", self.solution.is_converged().into());
+        }
         set("field_norm", self.solution.field_norm().into());
-        set("energy", self.energy().into());
+        set("energy", self.energy.into());
         set("indicator", self.estimate.total().into());
         if let Some(error) = self.error {
             set("error", error.total().into());
@@ -161,25 +164,28 @@ impl Results<'_> {
             let papers = self.standing(&bounds.patch_bound());
             let [lower, upper] = bounds.bracket().value_without_guarantee();
             let [least, most] = bounds.energy().value_without_guarantee();
-            set(
-                "bounds",
-                json!({
-                    "lower": lower,
-                    "upper": upper,
-                    "guaranteed": bracket.is_guaranteed(),
-                    "reasons": bracket.reasons,
-                    "caveats": bracket.caveats,
-                    "lower_guaranteed": self.standing(&bounds.lower()).is_guaranteed(),
-                    "flux_degree": bounds.flux_degree(),
-                    "discretisation": bounds.discretisation(),
-                    "oscillation": bounds.oscillation(),
-                    "solver_error": bounds.solver_error(),
-                    "wall_error": bounds.wall_error(),
-                    "truncation": bounds.truncation(),
-                    "energy_lower": least,
-                    "energy_upper": most,
-                }),
-            );
+            let mut of_bounds = json!({
+                "lower": lower,
+                "upper": upper,
+                "guaranteed": bracket.is_guaranteed(),
+                "reasons": bracket.reasons,
+                "caveats": bracket.caveats,
+                "lower_guaranteed": self.standing(&bounds.lower()).is_guaranteed(),
+                "flux_degree": bounds.flux_degree(),
+                "discretisation": bounds.discretisation(),
+                "oscillation": bounds.oscillation(),
+                "solver_error": bounds.solver_error(),
+                "wall_error": bounds.wall_error(),
+                "truncation": bounds.truncation(),
+                "energy_lower": least,
+                "energy_upper": most,
+            });
+            if let Some(coenergy) = bounds.coenergy() {
+                let [least, most] = coenergy.value_without_guarantee();
+                of_bounds["coenergy_lower"] = least.into();
+                of_bounds["coenergy_upper"] = most.into();
+            }
+            set("bounds", of_bounds);
             let terms = bounds.patch_constants().iter().zip(bounds.estimate().edge_indicators());
             let squares: f64 =
                 terms.map(|(constants, eta)| (constants.continuity() * eta).powi(2)).sum();

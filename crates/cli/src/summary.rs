@@ -26,12 +26,13 @@ impl Results<'_> {
         let indicator = self.estimate.total();
         let mut rows = vec![
             ["field norm".into(), number(self.solution.field_norm())],
-            ["energy".into(), number(self.energy())],
+            ["energy".into(), number(self.energy)],
             [
                 "indicator".into(),
                 format!("{} (no bound; usually 2 to 4 times the error)", number(indicator)),
             ],
         ];
+        rows.extend(self.is_nonlinear().then(|| ["Newton".into(), self.newton_outcome()]));
         if let Some(error) = self.error {
             let share = self.share_of_field(error.total());
             let share = share.map(|share| format!(" ({} of the field)", percent(share)));
@@ -96,6 +97,7 @@ impl Results<'_> {
             reasons if reasons.contains(&Reason::BeyondPaper) => {
                 let has_sheets = !self.problem.devices.sheets.is_empty();
                 let lacks = match self.is_open() || has_sheets {
+                    _ if self.is_nonlinear() => "B–H curve",
                     true => "open walls or sheets",
                     false => "wall data or mass term",
                 };
@@ -106,15 +108,21 @@ impl Results<'_> {
         rows.extend([
             ["  parts".into(), parts],
             ["exact energy".into(), format!("{energy}, {standing}")],
-            ["paper's bound".into(), format!("{}, {papers_verdict}", number(papers_value))],
         ]);
+        rows.extend(bounds.coenergy().map(|coenergy| {
+            let ends = bracket(coenergy.value_without_guarantee());
+            ["exact coenergy".into(), format!("{ends}, {}", self.standing(&coenergy))]
+        }));
+        rows.push(["paper's bound".into(), format!("{}, {papers_verdict}", number(papers_value))]);
         rows
     }
 
     /// Why the bracket is not guaranteed, and what is suspicious about it.
     fn notes(&self, bounds: &Bounds) -> Vec<String> {
         let mut notes = self.standing(&bounds.bracket()).reasons;
-        notes.extend(solver_dominates(bounds).then(|| SOLVER_DOMINATES.into()));
+        // An unfinished Newton's method has a warning of its own.
+        let is_unexplained = solver_dominates(bounds) && self.solution.is_converged();
+        notes.extend(is_unexplained.then(|| SOLVER_DOMINATES.into()));
         notes
     }
 

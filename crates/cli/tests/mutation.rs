@@ -56,7 +56,8 @@ fn load_damaged(clean: &str, mesh: &[u8], count: usize) {
         {
             Err(refusal) => assert!(refusal.to_string().starts_with("p.toml:"), "{refusal}"),
             Ok(problem) => {
-                problem.materials.on(&problem.mesh).check().unwrap();
+                let laws = problem.materials.curves.laws();
+                laws.put_in(problem.materials.on(&problem.mesh)).check().unwrap();
                 let mut densities = problem.devices.coils.iter().flat_map(|c| c.density_range());
                 assert!(densities.all(f64::is_finite), "{text}");
                 accepted += 1;
@@ -69,6 +70,13 @@ fn load_damaged(clean: &str, mesh: &[u8], count: usize) {
 #[test]
 fn damaged_problem_files() {
     load_damaged(include_str!("data/two_cubes.toml"), include_bytes!("data/two_cubes.msh"), 10_000);
+}
+
+#[test]
+fn damaged_curves() {
+    let clean = "mesh = 'two_cubes.msh'\n[[region]]\nrelative_permeability = 1\n\
+                 [[region]]\ntags = 2\nbh_curve = [[0, 0], [200, 1.0], [1.5e3, '3/2'], [40000, 2.1]]";
+    load_damaged(clean, include_bytes!("data/two_cubes.msh"), 3_000);
 }
 
 #[test]

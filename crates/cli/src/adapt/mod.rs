@@ -12,8 +12,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use curl_equil::{
-    AdaptError, Adaptation, Bisection, Marking, Mesh, Problem, RefineError, Refinement, Refiner,
-    Solver,
+    AdaptError, Adaptation, Bisection, Marking, MaterialLaw, Mesh, Problem, RefineError,
+    Refinement, Refiner, Solver,
 };
 use curl_equil_mmg::Mmg;
 
@@ -160,6 +160,8 @@ struct Fitting<'a> {
     work: Work,
     has_mass: bool,
     has_open_walls: bool,
+    /// One of the problem's laws, if it has any.
+    law: Option<&'a dyn MaterialLaw>,
 }
 
 impl Refiner for Fitting<'_> {
@@ -168,13 +170,15 @@ impl Refiner for Fitting<'_> {
         mesh: &Mesh,
         marked: &[usize],
     ) -> std::result::Result<Refinement, RefineError> {
-        let Self { refiner, options, degree, work, has_mass, has_open_walls } = self;
+        let Self { refiner, options, degree, work, has_mass, has_open_walls, law } = self;
         let refined = refiner.refine(mesh, marked)?;
         if Solver::new(refined.mesh(), *degree).unknowns() <= options.budget() {
-            // The size depends on whether there are mass and open walls, but not on where or how much.
+            // The size depends on whether there are mass, laws and open walls, but not on where.
             let mass = vec![f64::from(*has_mass); refined.mesh().cell_count()];
             let open = refined.mesh().boundary_faces().next().filter(|_| *has_open_walls);
             let problem = Problem::new(refined.mesh()).mass(&mass).open_walls(open.as_slice());
+            let laws = vec![*law; refined.mesh().cell_count()];
+            let problem = problem.material_laws(&laws);
             memory::check(problem, *degree, &options.common, *work).map_err(RefineError::other)?;
         }
         Ok(refined)
@@ -191,7 +195,8 @@ pub fn run(options: &Options) -> Result<()> {
     let goal = options.goal.as_ref().map(|name| Goal::find(name, &problem)).transpose()?;
     let goal_position = goal.as_ref().map(|goal| goal.position);
     let work = if options.with_bounds() { Work::bounding(&problem) } else { Work::Nothing };
-    memory::check(problem.posed_with(&[], degree), degree, common, work)?;
+    let laws = materials.curves.laws();
+    memory::check(laws.put_in(problem.posed_with(&[], degree)), degree, common, work)?;
     let sheets = Sheets::new(&problem, degree)?;
     if options.refiner == RefinerName::Mmg {
         remeshing::check(&problem, &sheets)?;
@@ -200,9 +205,10 @@ pub fn run(options: &Options) -> Result<()> {
     let mut record = Record::new(options, &problem, &sheets, goal, inputs, path)?;
 
     let sheet_list = sheets.list();
-    let posed = problem.posed_with(&sheet_list, degree);
+    let posed = laws.put_in(problem.posed_with(&sheet_list, degree));
     let has_mass = posed.has_mass();
     let has_open_walls = problem.devices.open_walls.is_some();
+    let law = (0..problem.mesh.cell_count()).find_map(|cell| posed.material_law_in(cell));
     let progress = Phases::default();
     let report_progress = |stage, share| progress.report(stage, share);
     let mut adaptation = Adaptation::for_problem(posed, degree)
@@ -211,7 +217,7 @@ pub fn run(options: &Options) -> Result<()> {
         .on_progress(&report_progress)
         .method(common.method.method())
         .max_unknowns(options.budget())
-        .refiner(Fitting { refiner, options, degree, work, has_mass, has_open_walls });
+        .refiner(Fitting { refiner, options, degree, work, has_mass, has_open_walls, law });
     adaptation = if options.mark_edges {
         adaptation.mark_edges(options.marking())
     } else {
@@ -220,6 +226,7 @@ pub fn run(options: &Options) -> Result<()> {
     adaptation = if common.bounds { adaptation.with_bounds() } else { adaptation };
     adaptation = goal_position.into_iter().fold(adaptation, Adaptation::goal);
     adaptation = options.tolerance.into_iter().fold(adaptation, Adaptation::tolerance);
+    adaptation = common.max_newton_steps.into_iter().fold(adaptation, Adaptation::max_newton_steps);
     adaptation = common.flux_degree.into_iter().fold(adaptation, Adaptation::flux_degree);
     adaptation = common.bracket_ratio.into_iter().fold(adaptation, Adaptation::bracket_ratio);
     adaptation = memory::for_tightening().into_iter().fold(adaptation, Adaptation::memory_limit);

@@ -15,7 +15,7 @@ use crate::report::Report;
 use crate::results::Results;
 use crate::sources::{Sheets, volume_current};
 use crate::verdict::Standing;
-use crate::{Refusal, Result, destination, mesh_output, plot, terminal};
+use crate::{Refusal, Result, destination, iron, mesh_output, plot, terminal};
 
 pub const GMSH: &str = "mesh.msh";
 pub const MEDIT: &str = "mesh.mesh";
@@ -30,7 +30,7 @@ pub struct Record<'a> {
     problem: &'a Problem,
     sheets: &'a Sheets<'a>,
     goal: Option<Goal>,
-    inputs: [PathBuf; 2],
+    inputs: Vec<PathBuf>,
     degree: usize,
     folder: Option<PathBuf>,
     steps: Vec<Value>,
@@ -38,6 +38,7 @@ pub struct Record<'a> {
     /// Each of these is said once.
     has_said_unresolved: bool,
     has_said_inexact: bool,
+    has_said_table_end: bool,
     /// Of the last step.
     pub summary: String,
     /// Of its goal, or else of its upper bound.
@@ -51,7 +52,7 @@ impl<'a> Record<'a> {
         problem: &'a Problem,
         sheets: &'a Sheets<'a>,
         goal: Option<Goal>,
-        inputs: [PathBuf; 2],
+        inputs: Vec<PathBuf>,
         folder: Option<&Path>,
     ) -> Result<Self> {
         let record = Self {
@@ -67,6 +68,7 @@ impl<'a> Record<'a> {
             has_said_unresolved: !problem.unresolved_current.is_empty()
                 || !problem.unresolved_faces.is_empty(),
             has_said_inexact: false,
+            has_said_table_end: false,
             summary: String::new(),
             standing: Standing::default(),
         };
@@ -80,7 +82,7 @@ impl<'a> Record<'a> {
         let paths: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
         let mut outputs = vec![("--report", self.options.common.report.as_deref())];
         outputs.extend(paths.iter().map(|path| ("--output", Some(path.as_path()))));
-        destination::check(&outputs, &[&self.inputs[0], &self.inputs[1]])
+        destination::check(&outputs, &Vec::from_iter(self.inputs.iter().map(PathBuf::as_path)))
     }
 
     fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
@@ -104,7 +106,8 @@ impl<'a> Record<'a> {
         let refuse = |error| refusal(error, problem, |cell| step.ancestors()[cell]);
         let materials = problem.materials.inherited(step.ancestors());
         let quadrature = problem.quadrature_degree(self.degree);
-        let posed = problem.posed(step.mesh(), &materials, self.degree);
+        let laws = materials.curves.laws();
+        let posed = laws.put_in(problem.posed(step.mesh(), &materials, self.degree));
         let estimator = Estimator::for_problem(posed, self.degree);
         let exact = ExactField::new(problem, &materials, step.mesh());
         let error = exact.as_ref().map(|exact| estimator.true_error(step.solution(), exact));
@@ -118,6 +121,7 @@ impl<'a> Record<'a> {
             mesh: step.mesh(),
             ancestors: Some(step.ancestors()),
             solution: step.solution(),
+            energy: iron::energy(posed, self.degree, step.solution()).map_err(refuse)?,
             current: overlay.as_ref().map_or(&given as &dyn VectorField, |j| j),
             coils: step.coils(),
             sheets: self.sheets,
@@ -140,6 +144,12 @@ impl<'a> Record<'a> {
         } else if step.is_corrected_anew() {
             let warnings = results.correction_warnings().into_iter();
             self.warn(warnings.map(|warning| at_step(format!("{CORRECTED_ANEW}; {warning}"))));
+        }
+        self.warn(results.newton_warning().map(at_step));
+        if !self.has_said_table_end {
+            let warnings = results.table_end_warnings();
+            self.has_said_table_end = !warnings.is_empty();
+            self.warn(warnings.into_iter().map(at_step));
         }
         self.warn(results.shortfall_warning().map(at_step));
         if !unresolved.is_empty() && !std::mem::replace(&mut self.has_said_unresolved, true) {

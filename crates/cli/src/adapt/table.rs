@@ -32,6 +32,8 @@ pub fn print_line(
 ) -> Result<()> {
     let sizes = [("cells", results.mesh.cell_count()), ("unknowns", results.solution.unknowns())];
     let mut columns = Vec::from(sizes.map(|(name, count)| (name, count.to_string())));
+    let newton_steps = results.solution.newton_steps();
+    columns.extend(results.is_nonlinear().then(|| ("Newton", newton_steps.to_string())));
     columns.extend(own);
     let proven = if standing.is_guaranteed() { "yes" } else { "no" };
     columns.extend(results.bounds.map(|_| ("guaranteed", proven.into())));

@@ -38,6 +38,14 @@ impl<'a, const N: usize> Overlay<'a, N> {
         &self.pieces[0].place
     }
 
+    /// The same, with no formula in the cells for which `is_replaced` holds.
+    pub fn without(mut self, is_replaced: impl Fn(usize) -> bool) -> Self {
+        for (cell, choice) in self.choices.iter_mut().enumerate() {
+            choice.take_if(|_| is_replaced(cell));
+        }
+        self
+    }
+
     pub fn formulas(&self) -> Formulas<'_, N> {
         Formulas { key: self.key, pieces: self.pieces.clone(), choices: &self.choices }
     }
@@ -72,6 +80,18 @@ impl<'a> Assignment<'a> {
             }
         }
         (!pieces.is_empty()).then_some(Overlay { key, pieces, choices })
+    }
+
+    /// For each cell, the position of the last entry that gives it a permeability or a curve.
+    pub fn material_entries(&self) -> Vec<Option<usize>> {
+        let mut last = vec![None; self.centroids.len()];
+        for (position, regions) in self.chosen.iter().enumerate() {
+            if self.settings.entries[position].gives_material() {
+                let cells = regions.iter().flat_map(|region| region.cells());
+                cells.for_each(|&cell| last[cell] = Some(position));
+            }
+        }
+        last
     }
 
     /// Refuses a key that one of `cells` lacks. `kind` is what the message calls them.

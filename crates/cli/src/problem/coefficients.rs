@@ -2,8 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use curl_equil::MaterialLaw;
 use curl_equil_mesh::Mesh;
 
+use super::Curves;
 use super::assignment::{Assignment, Overlay};
 use crate::Result;
 use crate::terminal::{number, point};
@@ -43,14 +45,42 @@ fn symmetric(mu: Tensor) -> std::result::Result<Tensor, &'static str> {
     Ok([0, 1, 2].map(|i| [0, 1, 2].map(|j| mu[i.min(j)][i.max(j)])))
 }
 
+/// What stands for μ in a cell with a curve: its steepest slope, which tells it from air.
+fn stand_in(curves: &Curves, cell: usize) -> Option<f64> {
+    curves.of(cell).map(|curve| curve.value.permeability_range()[1])
+}
+
+/// μ in each cell of a problem that gives none. It is 1, which cannot go with a curve.
+pub(super) fn default_permeability(
+    assignment: &Assignment<'_>,
+    curves: &Curves,
+) -> Result<Permeability> {
+    let curve = assignment.cells().find_map(|cell| curves.of(cell));
+    if let Some((curve, cell)) = curve.zip(assignment.cells().find(|&c| curves.of(c).is_none())) {
+        return Err(curve.place.refusal(format!(
+            "`bh_curve` is given here, but other cells have no permeability, such as {}; for air, \
+             write relative_permeability = 1 in a first [[region]] without `tags`",
+            assignment.describe(cell)
+        )));
+    }
+    let scalars = assignment.cells().map(|cell| stand_in(curves, cell).unwrap_or(1.0));
+    Ok(Permeability::Scalars(scalars.collect()))
+}
+
 pub(super) fn permeability(
     assignment: &Assignment<'_>,
     overlay: &Overlay<'_, 9>,
+    curves: &Curves,
     mesh: &Mesh,
 ) -> Result<Permeability> {
-    assignment.require(overlay, assignment.cells(), "cells")?;
-    let piece = |cell| overlay.piece(cell).expect("every cell has one");
+    let linear = assignment.cells().filter(|&cell| curves.of(cell).is_none());
+    assignment.require(overlay, linear, "cells")?;
+    let piece = |cell| overlay.piece(cell).expect("every cell without a curve has one");
+    let place = |cell| curves.of(cell).map_or_else(|| &piece(cell).place, |own| &own.place);
     let given = |cell| -> Tensor {
+        if let Some(mu) = stand_in(curves, cell) {
+            return [[mu, 0.0, 0.0], [0.0, mu, 0.0], [0.0, 0.0, mu]];
+        }
         let entries = assignment.value(&piece(cell).value, cell);
         [0, 1, 2].map(|i| [0, 1, 2].map(|j| entries[3 * i + j]))
     };
@@ -62,7 +92,7 @@ pub(super) fn permeability(
             rows if rows == scalar.map(point) => number(mu[0][0]),
             rows => format!("({})", rows.join(", ")),
         };
-        piece(cell).place.refusal(format!(
+        place(cell).refusal(format!(
             "a permeability must be {allowed}, but this is {shown} H/m in {}",
             assignment.describe(cell)
         ))

@@ -6,6 +6,7 @@ use curl_equil_mesh_io::MeshFile;
 use super::Piecewise;
 use super::assignment::Assignment;
 use super::coefficients::{self, Permeability};
+use super::curves::{self, Curves};
 use super::resolution::Unresolved;
 use super::settings::Settings;
 use crate::Result;
@@ -13,8 +14,10 @@ use crate::Result;
 /// Materials and sources, in SI units, for the cells of one mesh.
 #[derive(Clone, Debug)]
 pub struct Materials {
-    /// μ of each cell.
+    /// μ of each cell. With a curve it is the steepest slope, which no result depends on.
     pub permeability: Permeability,
+    /// The B–H curves.
+    pub curves: Curves,
     /// κ of each cell, unless it is zero in all.
     pub mass: Option<Vec<f64>>,
     /// B_r of each cell, if any entry gives one.
@@ -28,7 +31,8 @@ pub struct Materials {
 }
 
 impl Materials {
-    /// The library's problem with these materials, which belong to the cells of `mesh`.
+    /// The library's problem with these materials, which belong to the cells of `mesh`. It is
+    /// linear until it gets the [laws](Curves::laws) of the curves.
     pub fn on<'a>(&'a self, mesh: &'a Mesh) -> curl_equil::Problem<'a> {
         let problem = curl_equil::Problem::new(mesh);
         let problem = match &self.permeability {
@@ -53,6 +57,7 @@ impl Materials {
                 Permeability::Scalars(values) => Permeability::Scalars(inherit(values, ancestors)),
                 Permeability::Tensors(values) => Permeability::Tensors(inherit(values, ancestors)),
             },
+            curves: self.curves.inherited(ancestors),
             mass: self.mass.as_ref().map(|values| inherit(values, ancestors)),
             remanence: self.remanence.as_ref().map(|values| inherit(values, ancestors)),
             current: self.current.inherited(ancestors),
@@ -70,8 +75,15 @@ impl Materials {
     ) -> Result<(Self, Vec<Unresolved>)> {
         let assignment = Assignment::new(settings, file, mesh)?;
         let mut unresolved = Vec::new();
+        let curves = Curves::new(settings, &assignment, warnings)?;
+        let permeability = assignment.overlay("permeability", |entry| &entry.permeability);
+        let permeability = permeability.map(|own| own.without(|cell| curves.of(cell).is_some()));
         let mut materials = Self {
-            permeability: Permeability::Scalars(vec![1.0; mesh.cell_count()]),
+            permeability: match &permeability {
+                Some(overlay) => coefficients::permeability(&assignment, overlay, &curves, mesh)?,
+                None => coefficients::default_permeability(&assignment, &curves)?,
+            },
+            curves,
             mass: None,
             remanence: None,
             current: match assignment.overlay("current", |entry| &entry.current) {
@@ -85,8 +97,7 @@ impl Materials {
             unresolved.extend(overlay.formulas().unresolved_material(mesh));
             materials.remanence = Some(assignment.field(overlay)?.1);
         }
-        if let Some(overlay) = assignment.overlay("permeability", |entry| &entry.permeability) {
-            materials.permeability = coefficients::permeability(&assignment, &overlay, mesh)?;
+        if let Some(overlay) = permeability {
             unresolved.extend(overlay.formulas().unresolved_material(mesh));
         }
         if let Some(overlay) = assignment.overlay("mass", |entry| &entry.mass) {
@@ -94,6 +105,7 @@ impl Materials {
             unresolved.extend(overlay.formulas().unresolved_material(mesh));
             warnings.extend(overlay.formulas().vanishing(mesh));
         }
+        curves::check_company(settings, &assignment, &materials)?;
         materials.set_exact_solution(&assignment, warnings)?;
         Ok((materials, unresolved))
     }

@@ -4,6 +4,8 @@ mod applied;
 mod assignment;
 mod coefficients;
 mod coil_entry;
+mod curve_entry;
+mod curves;
 mod devices;
 mod document;
 mod face_formula;
@@ -30,6 +32,7 @@ use curl_equil_mesh_io::{FileError, MeshFile, MeshReader, decode_text};
 
 pub use coefficients::Permeability;
 pub use curl_equil::MAX_DEGREE;
+pub use curves::{Curves, Laws};
 pub use devices::{Devices, GivenSheet};
 pub use face_formula::FaceFormula;
 pub use materials::Materials;
@@ -123,7 +126,12 @@ impl Settings {
         &self.mesh.value
     }
 
-    /// Reads the mesh and completes the problem.
+    /// The files of the B–H tables.
+    pub fn table_paths(&self) -> impl Iterator<Item = &Path> {
+        self.entries.iter().filter_map(|entry| entry.bh_curve.as_ref()?.file())
+    }
+
+    /// Reads the mesh and the tables, and completes the problem.
     ///
     /// # Errors
     /// If the mesh cannot be read, or does not fit the settings.
@@ -170,7 +178,7 @@ impl Problem {
         let (materials, unresolved) = Materials::new(settings, &mesh_file, &mesh, warnings)?;
         let walls = Walls::new(settings, &mesh, warnings)?;
         if let Some(unit) = &settings.length_unit
-            && settings.entries.iter().all(|entry| entry.permeability.is_none())
+            && settings.entries.iter().all(|entry| !entry.gives_material())
         {
             warnings.push(format!(
                 "{}: the problem has a unit but no permeability, which is then 1 and not mu0; \
@@ -213,7 +221,7 @@ impl Problem {
     }
 
     /// The library's problem for elements of a degree, on a mesh of the domain with its materials.
-    /// It lacks the [`devices`](Self::devices), which belong to one mesh.
+    /// It lacks the [`devices`](Self::devices), which belong to one mesh, and the [`Laws`].
     pub(crate) fn posed<'a>(
         &'a self,
         mesh: &'a Mesh,
@@ -226,7 +234,7 @@ impl Problem {
         applied.map_or(posed, |applied| posed.applied_flux_density(applied.value))
     }
 
-    /// The whole of the library's problem on the mesh of the file, with these sheets.
+    /// The library's problem on the mesh of the file, with these sheets. It lacks only the [`Laws`].
     pub(crate) fn posed_with<'a>(
         &'a self,
         sheets: &'a [Sheet<'a>],

@@ -12,6 +12,9 @@ use crate::{Placed, Result};
 /// A permeability within this share of that of the vacuum counts as air.
 pub(super) const AIR: f64 = 0.01;
 
+const MESH_AIR: &str =
+    "mesh air round that region, or leave this wall closed if it is a symmetry plane";
+
 /// The open faces in ascending order, if the problem has any.
 pub(super) fn choose(
     settings: &Settings,
@@ -35,6 +38,12 @@ pub(super) fn choose(
             spot(face)
         )));
     }
+    if let Some(&face) = faces.iter().find(|&&face| materials.curves.of(cell(face)).is_some()) {
+        return Err(place.refusal(format!(
+            "an open wall must lie in air, but there is a `bh_curve` at {}; {MESH_AIR}",
+            spot(face)
+        )));
+    }
     let posed = materials.on(mesh);
     let permeability = |face| posed.permeability_in(cell(face));
     // A problem that never writes a relative permeability may be in units in which mu0 is 1.
@@ -42,8 +51,7 @@ pub(super) fn choose(
     let is_air = |mu: f64| (mu / MU0 - 1.0).abs() <= AIR || may_be_unitless && mu == 1.0;
     if let Some(&face) = faces.iter().find(|&&face| !is_air(permeability(face))) {
         return Err(place.refusal(format!(
-            "an open wall must lie in air, but the relative permeability is {} at {}; mesh air \
-             round that region, or leave this wall closed if it is a symmetry plane",
+            "an open wall must lie in air, but the relative permeability is {} at {}; {MESH_AIR}",
             number(permeability(face) / MU0),
             spot(face)
         )));

@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::coil_entry::{self, COIL, CoilEntry};
-use super::document::{BACKSLASH_ADVICE, Item, Section, Source};
+use super::curve_entry::{self, CurveEntry};
+use super::document::{Item, Section, Source};
 use super::output_entry::{self, OUTPUT, OutputEntry};
 use super::values::{
-    Label, condition, constant_vector, labels, program, surface_labels, tensor, vector,
+    Label, condition, constant_vector, labels, path_beside, program, surface_labels, tensor, vector,
 };
 use super::{MAX_DEGREE, MAX_QUADRATURE_DEGREE};
 use crate::formula::{MU0, Program};
@@ -48,6 +49,7 @@ const REGION: Section = Section {
         "tags",
         "permeability",
         "relative_permeability",
+        "bh_curve",
         "mass",
         "current",
         "remanence",
@@ -112,11 +114,19 @@ pub(super) struct Entry {
     pub permeability: Option<Placed<Program<9>>>,
     /// Whether that was written as a multiple of `mu0`.
     pub is_relative: bool,
+    pub bh_curve: Option<Placed<CurveEntry>>,
     pub mass: Option<Placed<Program<1>>>,
     pub current: Option<Placed<Program<3>>>,
     pub remanence: Option<Placed<Program<3>>>,
     pub exact_flux_density: Option<Placed<Program<3>>>,
     pub exact_potential: Option<Placed<Program<3>>>,
+}
+
+impl Entry {
+    /// Whether it has a permeability or a curve, each of which overrides both.
+    pub fn gives_material(&self) -> bool {
+        self.permeability.is_some() || self.bh_curve.is_some()
+    }
 }
 
 /// A parsed problem file. Its programs take points in metres.
@@ -152,11 +162,13 @@ impl Settings {
         let coils = coil_entry::read_all(tables("coil"))?;
         Ok(Self {
             boundary: top.read("boundary", |item| boundary(item, unit))?.unwrap_or_default(),
-            entries: tables("region").map(|item| entry(item, unit)).collect::<Result<_>>()?,
+            entries: tables("region").map(|item| entry(item, unit, path)).collect::<Result<_>>()?,
             outputs: output_entry::read_all(tables("output"), &coils)?,
             coils,
             sheets: tables("sheet").map(|item| sheet(item, unit)).collect::<Result<_>>()?,
-            mesh: top.read("mesh", |item| mesh_path(item, path))?.ok_or_else(no_mesh)?,
+            mesh: top
+                .read("mesh", |item| Ok(item.placed(path_beside(item, path)?)))?
+                .ok_or_else(no_mesh)?,
             region_array: top.read("region_array", |item| {
                 item.text().map(str::to_owned).ok_or_else(|| item.expected("a name in quotes"))
             })?,
@@ -175,17 +187,6 @@ impl Settings {
     pub(super) fn metres(&self) -> f64 {
         self.length_unit.as_ref().map_or(1.0, |unit| unit.value)
     }
-}
-
-fn mesh_path(item: Item<'_>, problem: &Path) -> Result<Placed<PathBuf>> {
-    let name = item.text().filter(|name| !name.is_empty());
-    let name = name.ok_or_else(|| item.expected("a file name in quotes"))?;
-    if name.contains(char::is_control) {
-        return Err(item.refusal(format!("has a control character: {BACKSLASH_ADVICE}")));
-    }
-    // A backslash separates folders on every system, so that problem files can move between them.
-    let name = if cfg!(windows) { name.to_owned() } else { name.replace('\\', "/") };
-    Ok(item.placed(problem.parent().unwrap_or(Path::new("")).join(name)))
 }
 
 fn length_unit(item: Item<'_>) -> Result<Placed<f64>> {
@@ -246,7 +247,7 @@ fn sheet(item: Item<'_>, unit: f64) -> Result<SheetEntry> {
     })
 }
 
-fn entry(item: Item<'_>, unit: f64) -> Result<Entry> {
+fn entry(item: Item<'_>, unit: f64, path: &Path) -> Result<Entry> {
     item.check_keys(&REGION, &SECTIONS)?;
     let labels = item.read("tags", |tags| match labels(tags)? {
         labels if labels.is_empty() => Err(tags.refusal("is empty; leave it out for every cell")),
@@ -260,11 +261,15 @@ fn entry(item: Item<'_>, unit: f64) -> Result<Entry> {
         (None, Some(relative)) => Some(tensor(relative, unit, MU0)?),
         (None, None) => None,
     };
+    if let Some(curve) = item.get("bh_curve").filter(|_| permeability.is_some()) {
+        return Err(curve.refusal("and a permeability are both given; keep one of them"));
+    }
     let vector = |item| vector(item, unit);
     Ok(Entry {
         labels: labels.unwrap_or_else(|| vec![item.placed(Label::All)]),
         permeability,
         is_relative: item.get("relative_permeability").is_some(),
+        bh_curve: item.read("bh_curve", |curve| curve_entry::read(curve, path))?,
         mass: item.read("mass", |mass| program(mass, [mass], unit))?,
         current: item.read("current", vector)?,
         remanence: item.read("remanence", vector)?,

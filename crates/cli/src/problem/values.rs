@@ -1,8 +1,9 @@
 //! The kinds of value that the tables of a problem file share.
 
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
-use super::document::Item;
+use super::document::{BACKSLASH_ADVICE, Item};
 use crate::formula::{Graph, NodeId, Program};
 use crate::suggest::closest;
 use crate::terminal::quoted;
@@ -47,6 +48,18 @@ pub(super) fn surface_labels(item: Item<'_>) -> Result<Vec<Placed<Label>>> {
 pub(super) fn name(item: Item<'_>) -> Result<String> {
     let name = item.text().filter(|name| !name.trim().is_empty());
     name.map(str::to_owned).ok_or_else(|| item.expected("a name in quotes"))
+}
+
+/// The path of a file that is named relative to the problem file.
+pub(super) fn path_beside(item: Item<'_>, problem: &Path) -> Result<PathBuf> {
+    let name = item.text().filter(|name| !name.is_empty());
+    let name = name.ok_or_else(|| item.expected("a file name in quotes"))?;
+    if name.contains(char::is_control) {
+        return Err(item.refusal(format!("has a control character: {BACKSLASH_ADVICE}")));
+    }
+    // A backslash separates folders on every system, so that problem files can move between them.
+    let name = if cfg!(windows) { name.to_owned() } else { name.replace('\\', "/") };
+    Ok(problem.parent().unwrap_or(Path::new("")).join(name))
 }
 
 /// Refuses the second of two things of a `kind` that have one name.

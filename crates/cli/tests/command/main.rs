@@ -9,6 +9,7 @@ mod equations;
 mod estimate;
 mod examples;
 mod info;
+mod iron;
 mod output_refusals;
 mod outputs;
 mod problems;
