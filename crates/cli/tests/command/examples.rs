@@ -1,4 +1,4 @@
-//! The problems in `examples/problems`, against closed forms.
+//! The problems in `examples/problems`, against closed forms and measurements.
 
 use std::f64::consts::PI;
 use std::fs;
@@ -8,14 +8,22 @@ use curl_equil_cli::formula::MU0;
 
 use crate::scratch::{Run, Scratch, assert_close, assert_says, number};
 
-/// The result of `estimate --bounds` for a problem in a folder relative to this crate, which must be
-/// guaranteed, and the folder of the run.
-pub fn solve_in(folder: &str, name: &str) -> (Run, Scratch) {
+const EXAMPLES: &str = "../../examples/problems";
+
+/// A copy of a problem with its mesh and its table, from a folder relative to this crate.
+fn copy_of(folder: &str, name: &str) -> Scratch {
     let scratch = Scratch::new("");
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
-    for file in ["toml", "msh"].map(|extension| format!("{name}.{extension}")) {
+    let table = Some(format!("{name}-steel.csv")).filter(|table| folder.join(table).exists());
+    for file in [format!("{name}.toml"), format!("{name}.msh")].into_iter().chain(table) {
         fs::copy(folder.join(&file), scratch.path(&file)).unwrap();
     }
+    scratch
+}
+
+/// The result of `estimate --bounds` for such a copy, which must be guaranteed, and its folder.
+pub fn solve_in(folder: &str, name: &str) -> (Run, Scratch) {
+    let scratch = copy_of(folder, name);
     let run = scratch.succeed(&format!("estimate {name}.toml --bounds"));
     assert_eq!(run.report["bounds"]["guaranteed"], true);
     assert!(number(&run.report, "bounds/upper") < 2.0 * number(&run.report, "bounds/lower"));
@@ -23,7 +31,7 @@ pub fn solve_in(folder: &str, name: &str) -> (Run, Scratch) {
 }
 
 fn solve(name: &str) -> (Run, Scratch) {
-    solve_in("../../examples/problems", name)
+    solve_in(EXAMPLES, name)
 }
 
 pub fn axial_field(run: &Run, probe: usize) -> f64 {
@@ -115,4 +123,22 @@ fn the_sphere_has_a_uniform_field_inside_and_a_dipole_outside() {
     let (near, far) = (0.015_f64.powi(-3), wall.powi(-3));
     assert_close(axial_field(&run, 1), dipole * (2.0 * near - 2.0 * far), tolerance);
     assert_close(axial_field(&run, 2), dipole * (-near - 2.0 * far), tolerance);
+}
+
+#[test]
+fn team_20_has_the_measured_force_on_its_first_mesh() {
+    let run = solve_with_coil("team20", 5000.0);
+    assert_close(-4.0 * number(&run.report, "outputs/pull/value/2"), 80.1, 0.03);
+}
+
+#[test]
+fn team_13_has_the_measured_flux_densities_on_its_first_mesh() {
+    let run = copy_of(EXAMPLES, "team13").succeed("estimate team13.toml");
+    assert!(!run.warnings.contains("warning"), "{}", run.warnings);
+    for (section, axis, measured) in
+        [(2, 2, 1.329), (4, 2, 1.225), (13, 0, 0.755), (15, 0, 0.901), (22, 2, -0.974)]
+    {
+        let key = format!("outputs/section_{section}/value/{axis}");
+        assert_close(number(&run.report, &key), measured, 0.05);
+    }
 }
